@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from geowsn._compiled import kernel
 from geowsn._threads import on_all_cores
-from geowsn._types import Floats
-from geowsn.geometry.neighbours import DiskIndex, index_disks
+from geowsn._types import Floats, Ints
+from geowsn.geometry.neighbours import DiskIndex, index_disks, meetings
 from geowsn.geometry.outline import (
+    CROSSED,
     DEPTH,
     DISK,
     X0,
@@ -17,7 +18,7 @@ from geowsn.geometry.outline import (
     arc_integral,
     split_rings,
     stretch_integral,
-    trace_span,
+    trace_some,
 )
 from geowsn.geometry.region import Region
 
@@ -44,14 +45,40 @@ def as_disks(centres: ArrayLike, radii: ArrayLike) -> tuple[Floats, Floats]:
     return points, sizes
 
 
-def trace_outline(region: Region, centres: ArrayLike, radii: ArrayLike, k: int = 1) -> Outline:
-    """Trace the outline on all cores. The answer does not depend on how many there are."""
+def trace_outline(
+    region: Region, centres: ArrayLike, radii: ArrayLike, k: int = 1, since: Outline | None = None
+) -> Outline:
+    """Trace the outline on all cores. The answer does not depend on how many there are.
+
+    ``since`` saves time if it is the outline, for this region and ``k``, of mostly the same rows.
+    """
     index = index_disks(*as_disks(centres, radii))
-    count = len(index.disks)
-    spans = [(i, min(i + _DISKS_PER_TASK, count)) for i in range(0, count or 1, _DISKS_PER_TASK)]
-    traced = on_all_cores(lambda span: trace_span(region, index, span, (k - 1, k - 1)), spans)
+    circles = np.arange(len(index.disks))
+    if since is not None and len(circles) > _DISKS_PER_TASK:
+        circles = _worth_tracing(index, since)
+    tasks = [circles[i : i + _DISKS_PER_TASK] for i in range(0, len(circles) or 1, _DISKS_PER_TASK)]
+    traced = on_all_cores(lambda some: trace_some(region, index, some, (k - 1, k - 1)), tasks)
     arcs, crossings = (np.concatenate(tables) for tables in zip(*traced, strict=True))
     return Outline(region, index, arcs, crossings, split_rings(region, index, crossings))
+
+
+def _worth_tracing(index: DiskIndex, since: Outline) -> Ints:
+    """The circles that had an arc or crossed a ring, and those that meet a disk that changed."""
+    old, count = since.index, len(index.disks)
+    if len(old.order) > count:
+        return np.arange(count)
+    places = np.empty(count, np.int64)
+    places[index.order] = np.arange(count)
+    now = places[old.order]  # the place in the new index of each disk of the old
+    differs = index.disks.take(now, axis=0) != old.disks
+    moved = np.flatnonzero(differs[:, 0] | differs[:, 1] | differs[:, 2])
+    changed = np.vstack([old.disks[moved], index.disks[np.r_[now[moved], places[len(now) :]]]])
+    if len(changed) > count // 8:
+        return np.arange(count)
+    is_wanted = np.zeros(count, bool)
+    is_wanted[now[np.r_[since.arcs[:, DISK], since.crossings[:, CROSSED]].astype(np.int64)]] = True
+    is_wanted[places[meetings(index, changed[:, :2], changed[:, 2] * (1 + 1e-6))[1]]] = True
+    return np.flatnonzero(is_wanted)
 
 
 def covered_area(region: Region, centres: ArrayLike, radii: ArrayLike, k: int = 1) -> float:

@@ -121,15 +121,19 @@ class Gaps:
         return rings
 
 
-def find_gaps(region: Region, centres: ArrayLike, radii: ArrayLike, k: int = 1) -> Gaps:
+def find_gaps(
+    region: Region, centres: ArrayLike, radii: ArrayLike, k: int = 1, since: Gaps | None = None
+) -> Gaps:
     """The parts of a region that lie in fewer than ``k`` disks.
+
+    ``since`` saves time if it is this function's answer before a few disks were moved or added.
 
     >>> from geowsn.geometry.region import prepare_region
     >>> gaps = find_gaps(prepare_region(shapely.box(-1, -1, 1, 1)), [(0, 0)], 1)
     >>> len(gaps), round(gaps.area + math.pi, 12)
     (4, 4.0)
     """
-    outline = trace_outline(region, centres, radii, k)
+    outline = trace_outline(region, centres, radii, k, None if since is None else since.outline)
     disks = outline.index.disks
     radius = disks[outline.arcs[:, DISK].astype(np.int64), 2]
     noise = rounding_noise(region, radius)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from geowsn._compiled import helper, inner, kernel
-from geowsn._types import Floats
+from geowsn._types import Floats, Ints
 from geowsn.geometry.circle import (
     ALONG,
     OTHER,
@@ -76,23 +76,24 @@ def locate_circle(region: Region, index: DiskIndex, i: int, work: Workspace) -> 
 def _trace_until_full(
     region: Region,
     index: DiskIndex,
-    span: tuple[int, int],
+    circles: Ints,
     depths: tuple[int, int],
     work: Workspace,
     arcs: Floats,
     crossings: Floats,
     used: tuple[int, int],
 ) -> tuple[int, int, int]:
-    """Trace a span of circles; return the first that had no room, and the rows now in use."""
+    """Trace circles in turn; return how many had room, and the rows now in use."""
     arc, crossing = used
     cuts = work.cuts
-    for i in range(span[0], span[1]):
+    for done in range(len(circles)):
+        i = circles[done]
         by_edges, inside = locate_circle(region, index, i, work)
         if by_edges == 0 and not inside:
             continue
         count, depth = cut_by_disks(index, i, depths[1], work, by_edges)
         if crossing + by_edges > len(crossings) or (depth >= 0 and arc + count >= len(arcs)):
-            return i, arc, crossing
+            return done, arc, crossing
         _record_crossings(index.disks, i, cuts, by_edges, crossings, crossing)
         crossing += by_edges
         if depth < 0:
@@ -114,7 +115,7 @@ def _trace_until_full(
                 inside += int(cuts[end, STEP])
             else:
                 depth += int(cuts[end, STEP])
-    return span[1], arc, crossing
+    return len(circles), arc, crossing
 
 
 @helper
@@ -128,31 +129,30 @@ def _doubled(table: Floats, used: int) -> Floats:
 
 @helper
 def trace_circles(
-    region: Region,
-    index: DiskIndex,
-    span: tuple[int, int],
-    depths: tuple[int, int],
-    work: Workspace,
+    region: Region, index: DiskIndex, circles: Ints, depths: tuple[int, int], work: Workspace
 ) -> tuple[Floats, Floats]:
-    """The arcs in the region that lie under a range of depths, and all crossings with rings."""
-    rows = 4 * (span[1] - span[0]) + 64
+    """The arcs in the region that lie under a range of depths, and all crossings with rings.
+
+    ``circles`` are places in the index.
+    """
+    rows = 4 * len(circles) + 64
     arcs, crossings = np.empty((rows, 7)), np.empty((rows, 5))
-    i, arc, crossing = span[0], np.int64(0), np.int64(0)
+    arc = crossing = 0
     while True:
-        i, arc, crossing = _trace_until_full(  # type: ignore[assignment]
-            region, index, (i, span[1]), depths, work, arcs, crossings, (int(arc), int(crossing))
+        done, arc, crossing = _trace_until_full(
+            region, index, circles, depths, work, arcs, crossings, (arc, crossing)
         )
-        if i == span[1]:
+        if done == len(circles):
             return arcs[:arc], crossings[:crossing]
-        arcs, crossings = _doubled(arcs, int(arc)), _doubled(crossings, int(crossing))
+        circles, arcs, crossings = circles[done:], _doubled(arcs, arc), _doubled(crossings, crossing)
 
 
 @kernel
-def trace_span(
-    region: Region, index: DiskIndex, span: tuple[int, int], depths: tuple[int, int]
+def trace_some(
+    region: Region, index: DiskIndex, circles: Ints, depths: tuple[int, int]
 ) -> tuple[Floats, Floats]:
     """One thread's share of `trace_circles`."""
-    return trace_circles(region, index, span, depths, make_workspace(region, len(index.disks)))
+    return trace_circles(region, index, circles, depths, make_workspace(region, len(index.disks)))
 
 
 @kernel

@@ -12,11 +12,13 @@ from geowsn.geometry.region import polygons_of, ranks_within
 from geowsn.placement.layout import Layout
 from geowsn.placement.patterns import Pattern
 
-_CELL_RASTER = 64
+_CELL_BITS = 6
+_CELL_RASTER = 1 << _CELL_BITS
 _SAMPLES_PER_RADIUS = 5
 _SEARCH_SAMPLES = 800_000
 _SHIFT = (0.7548777, 0.5698403)  # Multiples of this spread evenly over a period.
-_ROW = 1 << 26  # A period (u, v) is keyed as v * _ROW + u.
+_SAMPLES_AT_ONCE = 30_000
+_ROW, _POSE = 1 << 26, 1 << 52  # A period (u, v) of pose n is keyed as n * _POSE + v * _ROW + u.
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Tiler:
         self._samples = shapely.get_coordinates(dense) - self._origin
 
         lattice, disks = np.array(pattern.lattice), np.array(pattern.disks)
+        self._unturned = np.linalg.inv(scale * lattice)
         self._motif = disks[:, :2] @ np.linalg.inv(lattice)
         centres, disk, periods = pattern.around_origin()
         raster = (np.mgrid[:_CELL_RASTER, :_CELL_RASTER].reshape(2, -1).T + 0.5) / _CELL_RASTER
@@ -75,27 +78,27 @@ class Tiler:
         """The cheapest of up to twice ``trials`` poses."""
         trials = int(np.clip(_SEARCH_SAMPLES // len(self._samples), 2, trials))
         poses = self.random_poses(trials, bearing, rng)
-        costs = {pose: self._cost(pose) for pose in poses}
-        for trial in range(trials):  # Then look about the best so far, ever more closely.
-            if trial % 16 == 0:
-                poses = sorted(costs, key=costs.__getitem__)[:8]
-            near = poses[trial % len(poses)]
-            turn, u, v = rng.normal(0, 0.15 * (1 - 0.8 * trial / trials), 3).tolist()
-            turn *= 0 if bearing is not None else min(2 * self._scale / self._extent, 1)
-            pose = Pose(near.rotation + turn, (near.offset[0] + u, near.offset[1] + v))
-            costs[pose] = self._cost(pose)
+        costs = self._costs(poses)
+        for first in range(0, trials, 16):  # Then look about the best so far, ever more closely.
+            best, poses = sorted(costs, key=costs.__getitem__)[:8], []
+            for trial in range(first, min(first + 16, trials)):
+                near = best[trial % len(best)]
+                turn, u, v = rng.normal(0, 0.15 * (1 - 0.8 * trial / trials), 3).tolist()
+                turn *= 0 if bearing is not None else min(2 * self._scale / self._extent, 1)
+                poses.append(Pose(near.rotation + turn, (near.offset[0] + u, near.offset[1] + v)))
+            costs |= self._costs(poses)
         return sorted(costs, key=costs.__getitem__)[:count]
 
     def layout(self, pose: Pose, k: int = 1, apart: float | None = None) -> Layout:
         """The positions of k copies of the pattern: well shifted, or only ``apart`` metres."""
-        shift = np.array(_SHIFT if apart is None else (apart, 0) @ np.linalg.inv(self._basis(pose)))
+        shift = np.array(_SHIFT if apart is None else (apart, 0) @ self._inverses([pose])[0])
         offsets = (pose.offset + np.arange(k)[:, None] * shift) % 1
         copies = (self._positions(Pose(pose.rotation, (u, v))) for u, v in offsets.tolist())
         return functools.reduce(Layout.joined, copies)
 
     def _positions(self, pose: Pose) -> Layout:
         centres, classes = [], []
-        for disk, (starts, sizes, beyond) in enumerate(self._keys(pose)):
+        for disk, (starts, sizes, beyond) in enumerate(self._keys([pose])):
             keys = np.concatenate([np.repeat(starts, sizes) + ranks_within(sizes), beyond])
             v, u = np.divmod(keys + _ROW // 2, _ROW)
             periods = np.column_stack([u - _ROW // 2, v]) + pose.offset + self._motif[disk]
@@ -108,33 +111,62 @@ class Tiler:
         basis: Floats = np.array(self._pattern.lattice) @ np.array([[cos, sin], [-sin, cos]])
         return self._scale * basis
 
-    def _cost(self, pose: Pose) -> float:
-        counts = [sizes.sum() + len(beyond) for _, sizes, beyond in self._keys(pose)]
-        return float(np.array(self._pattern.disks)[:, 2] ** 2 @ counts)
+    def _inverses(self, poses: list[Pose]) -> Floats:
+        """For each pose, the matrix from metres to periods."""
+        rotations = np.array([pose.rotation for pose in poses])
+        cos, sin = np.cos(rotations), np.sin(rotations)
+        back = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+        inverses: Floats = back @ self._unturned
+        return inverses
 
-    def _keys(self, pose: Pose) -> list[tuple[Ints, Ints, Ints]]:
+    def _costs(self, poses: list[Pose]) -> dict[Pose, float]:
+        costs, at_once = np.zeros(len(poses)), 1 + _SAMPLES_AT_ONCE // (len(self._samples) + 30)
+        for first in range(0, len(poses), at_once):
+            found = self._keys(poses[first : first + at_once])
+            for (_, _, radius), (starts, sizes, beyond) in zip(
+                self._pattern.disks, found, strict=True
+            ):
+                pose = first + (np.concatenate([starts, beyond]) + _POSE // 2) // _POSE
+                counts = np.concatenate([sizes, np.ones(len(beyond))])
+                costs += radius**2 * np.bincount(pose, counts, len(poses))
+        return dict(zip(poses, costs.tolist(), strict=True))
+
+    def _keys(self, poses: list[Pose]) -> list[tuple[Ints, Ints, Ints]]:
         """For each disk of the pattern: runs of periods on the site, and single ones off it."""
-        inverse = np.linalg.inv(self._basis(pose))
-        pixels = np.floor((self._samples @ inverse - pose.offset) * _CELL_RASTER).astype(np.int64)
-        periods, within = np.divmod(pixels, _CELL_RASTER)
-        pixel = within[:, 0] * _CELL_RASTER + within[:, 1]
-        touched = periods[:, 0] + periods[:, 1] * _ROW + self._owner_key[pixel]
-        edges, owner = self._edges @ inverse - pose.offset, self._owner_disk[pixel]
+        inverses = self._inverses(poses).swapaxes(1, 2)
+        offsets = np.array([pose.offset for pose in poses])[:, :, None]
+        pixels = np.floor((inverses @ self._samples.T - offsets) * _CELL_RASTER).astype(np.int64)
+        periods, within = pixels >> _CELL_BITS, pixels & (_CELL_RASTER - 1)
+        pixel, own = within[:, 0] * _CELL_RASTER + within[:, 1], _POSE * np.arange(len(poses))
+        touched = own[:, None] + periods[:, 0] + periods[:, 1] * _ROW + self._owner_key[pixel]
+        edges = inverses @ self._edges.swapaxes(1, 2)[:, None] - offsets
+        edges, owner = edges.swapaxes(1, 2).reshape(2, 2, -1), self._owner_disk[pixel]
         found = []
         for disk, shift in enumerate(self._motif):
-            turns = _scan(edges - shift)
-            keys = np.unique(touched[owner == disk])
+            turns = _scan(edges - shift[:, None], np.repeat(own, self._edges.shape[1]))
+            keys = _without_repeats(np.sort(_without_repeats(touched[owner == disk])))
             beyond = keys[np.searchsorted(turns, keys, side="right") % 2 == 0]
             found.append((turns[::2], turns[1::2] - turns[::2], beyond))
         return found
 
 
-def _scan(edges: Floats) -> Ints:
-    """The sorted keys at which rows of whole points pass into or out of a polygon."""
-    start, end = edges
-    first = np.ceil(np.minimum(start[:, 1], end[:, 1])).astype(np.int64)
-    rows = np.ceil(np.maximum(start[:, 1], end[:, 1])).astype(np.int64) - first
+def _without_repeats(keys: Ints) -> Ints:
+    """The keys that differ from the one before."""
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    return keys[is_new]
+
+
+def _scan(edges: Floats, bases: Ints) -> Ints:
+    """The sorted keys at which rows of whole points pass into or out of a polygon.
+
+    The keys of each edge count from its base.
+    """
+    (u0, v0), (u1, v1) = edges
+    first = np.ceil(np.minimum(v0, v1)).astype(np.int64)
+    rows = np.ceil(np.maximum(v0, v1)).astype(np.int64) - first
     edge = np.repeat(np.arange(len(rows)), rows)
     v = first[edge] + ranks_within(rows)
-    (u0, v0), (u1, v1) = start[edge].T, end[edge].T
-    return np.sort(v * _ROW + np.ceil(u0 + (v - v0) * (u1 - u0) / (v1 - v0)).astype(np.int64))
+    (u0, v0), (u1, v1) = edges.take(edge, axis=2)
+    u = np.ceil(u0 + (v - v0) * (u1 - u0) / (v1 - v0)).astype(np.int64)
+    return np.sort(bases[edge] + v * _ROW + u)

@@ -131,6 +131,12 @@ def stack(layers: Sequence[Rows]) -> Rows:
     return Rows(fields, layers[0].crs, shapes, vertices, kinds)
 
 
+def points_at(fields: pd.DataFrame, frame: Frame, places: Floats) -> Rows:
+    """A point for each place in the plane."""
+    xy = frame.restore_xy(places)[:, None]
+    return Rows(fields, frame.crs, xy.__getitem__, 1, {"point"} if len(places) else set())
+
+
 def lines_between(fields: pd.DataFrame, frame: Frame, nodes: Floats, links: Ints) -> Rows:
     """A straight line for each pair of rows of ``nodes``, which are in the plane."""
     ends = frame.restore_xy(nodes) if len(links) else nodes

@@ -7,7 +7,7 @@ import shapely
 
 from geowsn._types import Floats
 from geowsn.errors import InputError
-from geowsn.network.tree import Tree, spanning_tree
+from geowsn.network.tree import Tree
 from geowsn.placement.brief import MOST_SENSORS, Brief, Placement
 from geowsn.placement.ground import firm_ground
 from geowsn.report.network import Radio
@@ -21,12 +21,15 @@ def add_relays(
     brief: Brief,
     radio: Radio,
     placement: Placement,
-    sensors: Floats,
+    nodes: Floats,
+    tree: Tree,
     obstacles: Obstacles | None = None,
 ) -> tuple[Floats, Tree]:
-    """The relays, and the spanning tree of the sensors, the sink and the relays, in that order."""
-    nodes, nothing = np.vstack([sensors, radio.sink]), np.empty((0, 2))
-    _, lengths = tree = spanning_tree(nodes)
+    """The relays, and the spanning tree of the nodes and then the relays.
+
+    ``nodes`` are the sensors and then the sink, and ``tree`` is theirs.
+    """
+    nothing, lengths = np.empty((0, 2)), tree[1]
     if radio.comm_range is None or lengths.max(initial=0) <= radio.comm_range:
         return nothing, tree
     from geowsn.network.relays import place_relays

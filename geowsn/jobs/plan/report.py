@@ -1,18 +1,21 @@
 """The summary and the layers of a checked plan."""
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from geowsn._notes import Notes
 from geowsn._types import Ints
 from geowsn.jobs.plan.solve import CheckedPlan
 from geowsn.report.bundle import INK, PALETTE, Layer, Style
 from geowsn.report.classes import class_names, class_style
+from geowsn.report.rows import Rows, points_at
 from geowsn.report.tables import stackable
 from geowsn.scene.sensors import GivenSensors
 
@@ -74,6 +77,8 @@ def layers(plan: CheckedPlan) -> dict[str, Layer]:
         colors = {"new": PALETTE[0], "existing": PALETTE[2]}
         style = Style("Sensors", by="status", colors=colors, size=style.size, level=style.level)
     found = plan.measured.layers(functools.cache(lambda: _sensors(plan)), style)
+    if not (inputs.existing or inputs.mounts):
+        found["sensors"] = replace(found["sensors"], rows=lambda: _placed(plan))
     found |= plan.network.layers()
     if inputs.radio.comm_range:
         found["relays"] = plan.network.relay_layer()
@@ -91,18 +96,31 @@ def layers(plan: CheckedPlan) -> dict[str, Layer]:
     return found
 
 
-def _sensors(plan: CheckedPlan) -> gpd.GeoDataFrame:
-    inputs, brief, placement = plan.inputs, plan.brief, plan.placement
+def _own_fields(plan: CheckedPlan) -> dict[str, NDArray[Any]]:
+    """What the plan says of every sensor, existing or new."""
+    brief, placement = plan.brief, plan.placement
     old = len(plan.radii) - len(placement.classes)
     names = np.array(["existing", *class_names(brief.pattern).tolist()], object)
     classes = np.r_[np.zeros(old, np.int64), placement.classes + 1]
-    own = {
+    return {
         "class": names[classes],
         "status": np.array(["existing", "new"], object)[np.sign(classes)],
         **({} if plan.install_order is None else {"install_order": plan.install_order}),
         **plan.network.fields(),
     }
-    parts = []
+
+
+def _placed(plan: CheckedPlan) -> Rows:
+    """The new sensors, if they stand on no given mounts."""
+    new = slice(len(plan.radii) - len(plan.placement.classes), None)
+    own = {name: values[new] for name, values in _own_fields(plan).items()}
+    fields = pd.DataFrame({"id": plan.network.ids[new], **plan.fields, **own})
+    return points_at(fields, plan.inputs.site.frame, plan.placement.centres)
+
+
+def _sensors(plan: CheckedPlan) -> gpd.GeoDataFrame:
+    inputs, placement, own = plan.inputs, plan.placement, _own_fields(plan)
+    old, parts = len(plan.radii) - len(placement.classes), []
     for given, taken, rows, filled in (
         (
             inputs.existing,
@@ -119,8 +137,7 @@ def _sensors(plan: CheckedPlan) -> gpd.GeoDataFrame:
                 part = _clear_of_walls(part, given, np.asarray(taken))
             parts.append(part)
         elif taken is None:
-            points = inputs.site.frame.restore_points(placement.centres)
-            parts.append(gpd.GeoDataFrame({"id": 0, **filled, **fields}, geometry=points))
+            parts.append(_placed(plan).table())
     if len(parts) > 1:
         parts = [stackable(part) for part in parts]
     table = pd.concat(parts, ignore_index=len(parts) > 1).assign(id=plan.network.ids)

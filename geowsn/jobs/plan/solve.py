@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from geowsn._threads import answer_of, threads
 from geowsn._types import Floats, Ints
 from geowsn.jobs.plan.load import Inputs
 from geowsn.jobs.plan.ranking import MOST_RANKED, rank_sensors
 from geowsn.jobs.plan.relays import add_relays
 from geowsn.jobs.plan.verify import check_ground, shortfall
+from geowsn.network.tree import spanning_tree
 from geowsn.placement.brief import Brief, Placement
 from geowsn.placement.planner import place
 from geowsn.report.coverage import Measurement, measure
@@ -46,12 +48,18 @@ def solve(inputs: Inputs, brief: Brief) -> CheckedPlan:
     if existing := inputs.existing:
         sensors = existing.planar.joined(sensors)
         radii, sure = np.r_[existing.radii, radii], np.r_[existing.radii, sure]
-    worst = measured = measure(site, sensors, brief.k)
-    if brief.tolerance:
-        shrunk = dataclasses.replace(sensors, radii=frame.plane_lengths(sure, sensors.centres))
-        worst = measure(site, shrunk, brief.k)
-    relays, tree = add_relays(brief, inputs.radio, placement, sensors.centres, site.sight.obstacles)
-    check_ground(brief, np.vstack([placement.centres, relays]))
+    nodes = np.vstack([sensors.centres, inputs.radio.sink])
+    with threads(1) as beside:
+        spanning = beside(spanning_tree, nodes)
+        worst = measured = measure(site, sensors, brief.k)
+        if brief.tolerance:
+            shrunk = dataclasses.replace(sensors, radii=frame.plane_lengths(sure, sensors.centres))
+            worst = measure(site, shrunk, brief.k)
+        check_ground(brief, placement.centres)
+        tree = answer_of(spanning)
+    relays, tree = add_relays(brief, inputs.radio, placement, nodes, tree, site.sight.obstacles)
+    if len(relays):
+        check_ground(brief, relays)
     network = link_up(frame, inputs.radio, _ids(inputs, placement), sensors.centres, relays, tree)
     unmet = shortfall(brief, placement, worst) + network.unmet()
     order: Ints | None = None

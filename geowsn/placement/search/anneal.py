@@ -107,7 +107,9 @@ class Annealer:
         """Add sensors at the largest gaps, ever more at a time, until they close; up to a cost."""
         problem, added = self.problem, 0
         while not attempt.is_met and (room := cost + 1e-9 - problem.cost(attempt.layout)) > 0:
-            if room < problem.costs[-1] or not (outlines := gap_outlines(problem, attempt.layout)):
+            if room < problem.costs[-1]:
+                break
+            if not (outlines := gap_outlines(problem, problem.gaps(attempt.layout))):
                 break
             new = fillers(problem, outlines, max(added, 1))
             new = new.subset(np.cumsum(problem.costs[new.classes]) <= room)

@@ -62,9 +62,9 @@ class Problem:
         radii = np.concatenate([shrink * self.reaches[layout.classes], self.fixed_radii])
         return np.concatenate([layout.centres, self.fixed_centres]), radii
 
-    def gaps(self, layout: Layout) -> Gaps:
-        """What the layout leaves uncovered."""
-        return find_gaps(self.goal.region, *self.disks(layout), self.goal.k)
+    def gaps(self, layout: Layout, since: Gaps | None = None) -> Gaps:
+        """What the layout leaves uncovered. ``since`` is as in `find_gaps`."""
+        return find_gaps(self.goal.region, *self.disks(layout), self.goal.k, since)
 
     def is_met(self, gaps: Gaps) -> bool:
         """Whether no more is uncovered than may be."""

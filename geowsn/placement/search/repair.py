@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from geowsn._types import Floats
+from geowsn.geometry.gaps import Gaps
 from geowsn.geometry.neighbours import index_disks, meetings
 from geowsn.geometry.region import pull_inside
 from geowsn.placement.layout import Layout, spread
@@ -26,8 +27,8 @@ def repair(problem: Problem, layout: Layout) -> Layout:
 
 def _close_gaps(problem: Problem, layout: Layout) -> Layout:
     """Every second round adds sensors. Nudging can open gaps too, so late rounds only add."""
-    rounds = 0
-    while outlines := gap_outlines(problem, layout):
+    rounds, gaps = 0, None
+    while outlines := gap_outlines(problem, gaps := problem.gaps(layout, gaps)):
         if rounds % 2 or rounds >= _NUDGED_ROUNDS:
             added = fillers(problem, outlines)
             if not len(added.classes):
@@ -39,9 +40,9 @@ def _close_gaps(problem: Problem, layout: Layout) -> Layout:
     return layout
 
 
-def gap_outlines(problem: Problem, layout: Layout) -> list[Floats]:
+def gap_outlines(problem: Problem, gaps: Gaps) -> list[Floats]:
     """Points about each gap, the largest gap first."""
-    polygons, _ = problem.gaps(layout).shapes()
+    polygons, _ = gaps.shapes()
     points, gap = shapely.get_coordinates(
         shapely.segmentize(shapely.simplify(polygons, problem.reach / 100), problem.reach / 2)
         if len(polygons)

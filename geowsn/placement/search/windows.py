@@ -1,11 +1,15 @@
 """Thin a large layout along its edges, window by window. The lattice inside is already optimal.
 
 Only sensors whose whole disk lies in a window may move there, so the windows of one grid are
-independent. The next grid is shifted to free the others.
+independent. The next grid is shifted to free the others. The first grids only shed the sensors that
+their neighbours can do without; later ones anneal, if there is work enough for that.
 """
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -17,92 +21,116 @@ from geowsn.geometry.region import polygons_of, prepare_region
 from geowsn.placement.layout import Layout, spread
 from geowsn.placement.search.anneal import Annealer
 from geowsn.placement.search.chain import rework
-from geowsn.placement.search.problem import Problem, rough_region
+from geowsn.placement.search.problem import SHRINK, Problem, rough_region
+from geowsn.placement.swarm.swarm import Swarm
 
-_SENSORS_PER_WINDOW = 220
-_WIDE_BAND, _NARROW_BAND = 6.0, 4.0  # radii; the narrow one is for when work is short
+_BAND = 6.0  # radii from an edge, within which sensors are free
+_SENSORS_TO_SHED, _SENSORS_TO_ANNEAL = 900, 220  # in a window that is full
+_SHEDDING_PASSES = 2
+_SHEDDING_WORK = 2000  # about, for each free sensor
+_MOST_WORTH = 0.6  # of a sensor that may be shed, in squared radii; in the lattice it is 2.05
+_SETTLING = 40  # sensors about each that is shed
+_LOSSLESS = 1e-7  # squared radii
 _WORK_PER_PASS = 12_000  # for each free sensor; more than this is better spent on another grid
 _LEAST_TO_ANNEAL = 1500  # work for each free sensor
 _SHIFTS = (0.5, 0.5 * 0.618034)
 
 
+class _Window(NamedTuple):
+    """The free sensors and their rows in the layout, the other disks there, and the anchors."""
+
+    box: Floats
+    rows: Ints
+    free: Layout
+    held: tuple[Floats, Floats]
+    anchors: Floats
+
+
 def thin_by_windows(
     problem: Problem, layout: Layout, edges: Floats, *, work: float, seed: int, progress: Progress
 ) -> Layout:
-    """Thin the sensors near ``edges``, points along whatever disturbs the lattice."""
+    """Thin the sensors near ``edges``, points along whatever disturbs the lattice.
+
+    The answer may have slight gaps, and is to be repaired.
+    """
     edges = edges[spread(edges, problem.reach)]
-
-    def near_edges(centres: Floats, band: float) -> Ints:
-        return np.flatnonzero(count_over(edges, np.full(len(edges), band * problem.reach), centres))
-
-    rows = near_edges(layout.centres, _WIDE_BAND)
-    band = _WIDE_BAND if work > 2 * _LEAST_TO_ANNEAL * len(rows) else _NARROW_BAND
+    is_near = count_over(edges, np.full(len(edges), _BAND * problem.reach), layout.centres) > 0
+    band, inner = layout.subset(is_near), layout.subset(~is_near)
+    work -= _SHEDDING_WORK * len(band.classes)
+    each = work / max(len(band.classes), 1)
+    passes = int(np.clip(each / _WORK_PER_PASS, 2, 12)) if each > _LEAST_TO_ANNEAL else 0
+    grids = [(_SENSORS_TO_SHED, _SHEDDING_WORK / _SHEDDING_PASSES)] * _SHEDDING_PASSES
+    grids += [(_SENSORS_TO_ANNEAL, each / max(passes, 1))] * passes
     per_sensor = 2.6 * problem.cost(layout) / len(layout.classes) / problem.goal.k
-    side = problem.reach * max(math.sqrt(_SENSORS_PER_WINDOW * per_sensor), 10)
-    passes = int(np.clip(work / (_WORK_PER_PASS * len(rows) + 1), 2, 12))
-    for number in range(passes):
+    done, total = 0.0, sum(share for _, share in grids)
+    for number, (sensors, share) in enumerate(grids):
+        side = problem.reach * max(math.sqrt(sensors * per_sensor), 10)
         corner = side * (number * np.array(_SHIFTS) % 1)
-        windows = _windows(problem, layout, near_edges(layout.centres, band), corner, side)
-        each = work / passes / max(sum(len(free) for _, free in windows), 1)
-        solver = _WindowSolver(problem, layout, each, (seed, number))
-        kept, parts = np.ones(len(layout.classes), bool), []
-        for done, part in enumerate(on_all_cores(solver, windows)):
-            progress("Thinning", (number + done / len(windows)) / passes)
-            kept[windows[done][1]] = False
+        windows = list(_windows(problem, band, inner, corner, side))
+        solve: Callable[[_Window], Layout] = functools.partial(_shed, problem)
+        if number >= _SHEDDING_PASSES:
+            spent = work / passes / max(sum(len(window.rows) for window in windows), 1)
+            solve = functools.partial(_anneal, problem, spent, (seed, number))
+        kept, parts = np.ones(len(band.classes), bool), []
+        for window, part in zip(windows, on_all_cores(solve, windows), strict=True):
+            progress("Thinning", done / total)
+            done += share / len(windows)
+            kept[window.rows] = False
             parts.append(part)
-        centres, classes = zip(layout.subset(kept), *parts, strict=True)
-        layout = Layout(np.concatenate(centres), np.concatenate(classes))
-    return layout
+        centres, classes = zip(band.subset(kept), *parts, strict=True)
+        band = Layout(np.concatenate(centres), np.concatenate(classes))
+    return inner.joined(band)
 
 
 def _windows(
-    problem: Problem, layout: Layout, rows: Ints, corner: Floats, side: float
-) -> list[tuple[Floats, Ints]]:
-    """Each window's bounds, and the sensors that are free in it."""
-    cells, within = np.divmod(layout.centres[rows] - corner, side)
-    radii = problem.reaches[layout.classes[rows], None]
-    inside = ((within > radii) & (within < side - radii)).all(axis=1)
-    cells, window = np.unique(cells[inside], axis=0, return_inverse=True)
-    order = np.argsort(window, kind="stable")
-    members = np.split(rows[inside][order], np.flatnonzero(np.diff(window[order])) + 1)
-    bounds = np.hstack([cells, cells + 1]) * side + np.tile(corner, 2)
-    return [(box, free) for box, free in zip(bounds, members, strict=False) if len(free) > 1]
-
-
-class _WindowSolver:
-    """Cuts one window's problem out of the whole, and improves it."""
-
-    def __init__(
-        self, problem: Problem, layout: Layout, work: float, seed: tuple[int, int]
-    ) -> None:
-        self._problem, self._layout, self._work, self._seed = problem, layout, work, seed
-        self._centres, self._radii = problem.disks(layout)
-        self._index = index_disks(self._centres, self._radii)
-
-    def __call__(self, window: tuple[Floats, Ints]) -> Layout:
-        (box, free), whole = window, self._problem
-        own = self._layout.subset(free)
-        low = np.maximum(box[:2], own.centres.min(axis=0) - 1.01 * whole.reach)
-        high = np.minimum(box[2:], own.centres.max(axis=0) + 1.01 * whole.reach)
-        box, middle, half = np.r_[low, high], (low + high) / 2, (high - low) / 2
-        near = meetings(self._index, middle[None], math.hypot(*half))[1]
-        near = near[(np.abs(self._centres[near] - middle) - half).max(axis=1) < self._radii[near]]
+    problem: Problem, band: Layout, inner: Layout, corner: Floats, side: float
+) -> Iterator[_Window]:
+    """The windows of one grid, each fitted to the sensors of the band that are free in it."""
+    cells, within = np.divmod(band.centres - corner, side)
+    reaches = problem.reaches[band.classes, None]
+    rows = np.flatnonzero(((within > reaches) & (within < side - reaches)).all(axis=1))
+    rows = rows[np.lexsort(cells[rows].T)]
+    centres, radii = problem.disks(band.joined(inner))
+    index, anchors = index_disks(centres, radii), problem.goal.anchors
+    for free in np.split(rows, np.flatnonzero(np.diff(cells[rows], axis=0).any(axis=1)) + 1):
+        if len(free) < 2:
+            continue
+        own, start = band.subset(free), corner + side * cells[free[0]]
+        low = np.maximum(start, own.centres.min(axis=0) - 1.01 * problem.reach)
+        high = np.minimum(start + side, own.centres.max(axis=0) + 1.01 * problem.reach)
+        middle, half = (low + high) / 2, (high - low) / 2
+        near = meetings(index, middle[None], math.hypot(*half))[1]
+        near = near[(np.abs(centres[near] - middle) - half).max(axis=1) < radii[near]]
         held = np.setdiff1d(near, free)
+        inside = anchors[(np.abs(anchors - middle) < half).all(axis=1)]
+        yield _Window(np.r_[low, high], free, own, (centres[held], radii[held]), inside)
 
-        target = shapely.clip_by_rect(whole.target, *box)
-        target = target if target.is_valid else whole.target.intersection(shapely.box(*box))
-        target, anchors = polygons_of(target), whole.goal.anchors
-        anchors = anchors[(np.abs(anchors - middle) < half).all(axis=1)]
-        goal = dataclasses.replace(whole.goal, region=prepare_region(target), anchors=anchors)
-        region = rough_region(target, goal.region, whole.reaches[-1])
-        problem = dataclasses.replace(
-            whole,
-            target=target,
-            goal=goal,
-            rough=dataclasses.replace(whole.rough, region=region, anchors=anchors),
-            fixed_centres=self._centres[held],
-            fixed_radii=self._radii[held],
-        )
-        chain = Annealer(problem, np.random.default_rng([*self._seed, int(free[0])]))
-        share = 0.6 if self._work > _LEAST_TO_ANNEAL else 0.0
-        return rework(chain, own, own, share, self._work * len(free), 0.0)[0]
+
+def _shed(whole: Problem, window: _Window) -> Layout:
+    """Take out each sensor of little worth, unless its neighbours then fail to close the gap."""
+    free, count = window.free, len(window.rows)
+    problem = dataclasses.replace(whole, fixed_centres=window.held[0], fixed_radii=window.held[1])
+    swarm = Swarm(whole.goal.anchored_at(window.anchors), *problem.disks(free, SHRINK), count)
+    worths = swarm.worths(np.arange(count)) / swarm.sizes**2
+    order = np.argsort(worths, kind="stable")[: np.count_nonzero(worths < _MOST_WORTH)]
+    swarm.shed(order, _SETTLING * whole.goal.k, _LOSSLESS * swarm.sizes[order] ** 2)
+    return Layout(swarm.centres, free.classes).subset(swarm.in_play)
+
+
+def _anneal(whole: Problem, work: float, seed: tuple[int, int], window: _Window) -> Layout:
+    """Cut a window's problem out of the whole, and spend ``work`` for each free sensor on it."""
+    target = shapely.clip_by_rect(whole.target, *window.box)
+    target = target if target.is_valid else whole.target.intersection(shapely.box(*window.box))
+    target, anchors = polygons_of(target), window.anchors
+    goal = dataclasses.replace(whole.goal, region=prepare_region(target), anchors=anchors)
+    region = rough_region(target, goal.region, whole.reaches[-1])
+    problem = dataclasses.replace(
+        whole,
+        target=target,
+        goal=goal,
+        rough=dataclasses.replace(whole.rough, region=region, anchors=anchors),
+        fixed_centres=window.held[0],
+        fixed_radii=window.held[1],
+    )
+    chain = Annealer(problem, np.random.default_rng([*seed, int(window.rows[0])]))
+    return rework(chain, window.free, window.free, 0.6, work * len(window.rows), 0.0)[0]

@@ -81,10 +81,12 @@ def _needed(region: Region, index: DiskIndex, i: int, work: Workspace, around: I
     disks, bare = index.disks, int(np.int64(0))
     x, y, radius, reach = disks[i, 0], disks[i, 1], disks[i, 2], 0.0
     count = gather(index, x, y, radius, around)
+    around[count] = i
     for n in range(-1, count):  # First its own circle: if any is bare, all its radius is needed.
-        j = i if n < 0 else around[n]
+        circle = around[count : count + 1] if n < 0 else around[n : n + 1]
+        j = circle[0]
         if disks[j, 2] > 0 and reach < radius:
-            arcs, _ = trace_circles(region, index, (j, j + 1), (bare, bare), work)
+            arcs, _ = trace_circles(region, index, circle, (bare, bare), work)
             for a in range(len(arcs)):
                 if n < 0 and arcs[a, SWEEP] > 1e-9:
                     reach = radius

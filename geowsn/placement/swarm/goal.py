@@ -38,6 +38,12 @@ class Goal:
         """The goal with no wish but for area."""
         return replace(self.unanchored, spacing=0.0) if self.spacing else self.unanchored
 
+    def anchored_at(self, anchors: Floats) -> "Goal":
+        """The goal with other anchors, which shares the table of edges with this one."""
+        goal = replace(self, anchors=anchors)
+        vars(goal)["edges"] = self.edges
+        return goal
+
     @property
     def origin(self) -> Floats:
         """The point about which Green's sums are taken, near enough to lose no digits."""

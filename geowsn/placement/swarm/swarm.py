@@ -150,6 +150,12 @@ class Swarm:
         moves["x"], moves["y"] = spots.T
         self.run(moves)
 
+    def shed(self, rows: Ints, free: int, bars: Floats) -> None:
+        """Park each disk in turn if, once the ``free`` nearest have settled, under a bar is lost."""
+        moves = blank_moves(len(rows), free=free, steps=80)
+        moves["disk"], moves["bar"], moves["enough"], moves["stall"] = rows, bars, bars / 100, 0.1
+        self.run(moves)
+
     def worths(self, rows: Ints) -> Floats:
         """What the shortfall would rise by without each of some disks."""
         return self.park(rows, -np.inf)
