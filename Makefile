@@ -15,7 +15,9 @@ qgis: $(VENV)/.installed
 	$(BIN)/python plugins/qgis/build.py dist/geowsn-qgis.zip
 	@echo "In QGIS, give dist/geowsn-qgis.zip to Plugins > Manage and Install Plugins > Install from ZIP."
 
+# The tests start Python many times, and an editable install comes with no bytecode.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q geowsn
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 examples: $(VENV)/.installed-dev

@@ -136,6 +136,8 @@ def to_result(
 
 def _plain(value: Any) -> Any:
     """A value in JSON's own types. JSON has no infinity or NaN, so those become None."""
+    if type(value) is int:  # Long lists of ids are made of these.
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from geowsn._types import Bools, Floats, Ints
 
@@ -34,6 +33,8 @@ def label_parts(matrix: sparse.sparray) -> tuple[Ints, Ints]:
     >>> [part.tolist() for part in label_parts(sparse.csr_array([[1, 0, 1], [0, 1, 0]]))]
     [[0, 1], [0, 1, 0]]
     """
+    from scipy.sparse import csgraph  # With SciPy's linear algebra, which a plan does without.
+
     labels = csgraph.connected_components(row_column_graph(matrix), directed=False)[1]
     labels = labels.astype(np.int64)
     return labels[matrix.shape[1] :], labels[: matrix.shape[1]]
@@ -88,9 +89,11 @@ class Program:
         ceiling = columns @ (self.costs * known)
         prices, best = np.zeros(len(self.at_least)), np.zeros(len(ceiling))
         pace, idle = np.ones(len(ceiling)), np.zeros(len(ceiling))
+        # Above this, a bound proves the known solution the best.
+        enough = np.nextafter(ceiling, -1) if (self.costs % 1).any() else ceiling - 1 + 2e-6
         reduced, patience = self.costs, _PATIENCE * effort
         for _ in range(_STEPS * effort):
-            if (best >= ceiling).all() or time.monotonic() >= deadline:
+            if (best > enough).all() or time.monotonic() >= deadline:
                 break
             reduced = self.costs - transposed @ prices
             bound = rows @ (prices * self.at_least) + columns @ np.minimum(reduced, 0)

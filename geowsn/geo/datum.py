@@ -215,7 +215,7 @@ def _apply(transformer: Transformer, xy: Floats, direction: str) -> Floats:
     return np.column_stack(transformer.transform(x, y, direction=direction))
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=256)
 def _transformer(source: CRS, target: CRS) -> Transformer:
     try:
         return Transformer.from_crs(source, target, always_xy=True)

@@ -10,6 +10,7 @@ from geowsn._types import Floats, Ints
 
 _LEVEL_RATIO = 8.0
 _MOST_LEVELS = 8
+_MOST_GUESSED = 1 << 24  # meetings. Room that is not written to takes no memory.
 
 
 class DiskIndex(NamedTuple):
@@ -137,7 +138,7 @@ def meetings(index: DiskIndex, centres: Floats, radii: Floats | float) -> tuple[
     >>> [part.tolist() for part in meetings(index, np.array([(5.0, 2.5), (9.0, 9.0)]), 2.0)]
     [[0, 1, 1], [1]]
     """
-    rows = np.empty(2 * len(centres) + 8192, np.int64)
+    rows = np.empty(min(128 * len(centres) + 8192, _MOST_GUESSED), np.int64)
     if (starts := _starts(index, centres, radii, rows))[-1] > len(rows):
         _starts(index, centres, radii, rows := np.empty(starts[-1], np.int64))
     return starts, rows[: starts[-1]]

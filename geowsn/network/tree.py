@@ -3,8 +3,7 @@
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
+import scipy
 
 from geowsn._compiled import inner, kernel
 from geowsn._threads import stoppable
@@ -15,6 +14,7 @@ Tree: TypeAlias = tuple[Ints, Floats]
 """Links, as pairs of row numbers, and their lengths."""
 
 _LEAF = 8
+_FEW = 500  # points, which are joined in any order sooner than SciPy's tree is imported
 
 
 def spanning_tree(points: Floats) -> Tree:
@@ -29,7 +29,9 @@ def spanning_tree(points: Floats) -> Tree:
     """
     if len(points) < 2:
         return np.empty((0, 2), np.int64), np.empty(0)
-    order = KDTree(points, leafsize=_LEAF).indices.astype(np.int64)
+    order = np.arange(len(points))
+    if len(points) > _FEW:
+        order = scipy.spatial.KDTree(points, leafsize=_LEAF).indices.astype(np.int64)
     ordered = np.ascontiguousarray(points[order], np.float64)
     links = np.sort(order[stoppable(_boruvka, ordered)], axis=1)
     lengths = np.hypot(*np.subtract(*points.take(links.T, axis=0)).T)
@@ -40,9 +42,9 @@ def spanning_tree(points: Floats) -> Tree:
 
 def groups(count: int, links: Ints) -> Ints:
     """The number of the connected group that each node is in."""
-    from scipy.sparse import csgraph
+    from scipy.sparse import coo_array, csgraph
 
-    graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(count, count))
+    graph = coo_array((np.ones(len(links)), links.T), shape=(count, count))
     labels: Ints = csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
     return labels
 
@@ -88,7 +90,7 @@ def _between(boxes: Floats, a: int, b: int) -> float:
 
 @kernel
 def _boruvka(points: Floats, stop: Bools) -> Ints:
-    """Join every group to its nearest other group, round by round. Points are in k-d order.
+    """Join every group to its nearest other group, round by round. It is quickest in k-d order.
 
     The points of a leaf search together, from their own leaf outwards.
     """

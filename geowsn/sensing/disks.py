@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import dataclass
 
@@ -13,11 +12,12 @@ from numpy.typing import NDArray
 
 from geowsn._types import Floats, Ints
 from geowsn.errors import InputError
-from geowsn.geometry.coverage import covered_area
+from geowsn.geometry.coverage import as_disks, covered_area
 from geowsn.geometry.domain import Domain
 from geowsn.geometry.faces import Faces, split_faces
 from geowsn.geometry.gaps import Gaps, find_gaps
 from geowsn.geometry.lines import LineGaps, Track, find_line_gaps, prepare_track, split_line_faces
+from geowsn.geometry.neighbours import count_over, index_disks, meetings
 from geowsn.sensing.model import INCLUSIVE, Sensors
 
 MOST_PAIRS = 20_000_000
@@ -82,24 +82,21 @@ def distance_table(targets: Floats, sensors: Floats, radii: Floats) -> scipy.spa
     >>> table.toarray().tolist()
     [[5.0], [0.0]]
     """
-    tree, counts = check_pairs(targets, sensors, radii)
-    reach, pairs = radii * INCLUSIVE, int(counts.sum())
-    found = itertools.chain.from_iterable(tree.query_ball_point(sensors, reach))
-    rows = np.fromiter(found, np.int32, pairs)
-    distances = np.hypot(*(targets[rows] - np.repeat(sensors, counts, axis=0)).T)
-    starts = np.append(0, np.cumsum(counts))
-    return scipy.sparse.csc_array((distances, rows, starts), (len(targets), len(sensors))).tocsr()
+    check_pairs(targets, sensors, radii)
+    starts, columns = meetings(index_disks(*as_disks(sensors, radii * INCLUSIVE)), targets, 0.0)
+    distances = np.hypot(*(np.repeat(targets, np.diff(starts), axis=0) - sensors[columns]).T)
+    parts = distances, columns.astype(np.int32), starts.astype(np.int32)
+    table = scipy.sparse.csr_array(parts, (len(targets), len(sensors)))
+    table.sort_indices()
+    return table
 
 
-def check_pairs(
-    targets: Floats, sensors: Floats, radii: Floats
-) -> tuple[scipy.spatial.KDTree, Ints]:
-    """Refuse a table that would not fit. Returns the targets' tree, and each sensor's count."""
-    tree = scipy.spatial.KDTree(targets)
-    counts = tree.query_ball_point(sensors, radii * INCLUSIVE, return_length=True)
-    if (pairs := int(counts.sum())) > MOST_PAIRS:
+def check_pairs(targets: Floats, sensors: Floats, radii: Floats) -> None:
+    """Refuse a table that would not fit."""
+    if len(targets) * len(sensors) <= MOST_PAIRS:
+        return
+    if (pairs := int(count_over(sensors, radii * INCLUSIVE, targets).sum())) > MOST_PAIRS:
         raise InputError(
             f"The ranges give {pairs:,} pairs of a sensor and a target, over the limit of "
             f"{MOST_PAIRS:,}; check that the ranges are in metres, or split the site."
         )
-    return tree, counts

@@ -39,8 +39,10 @@ NEITHER = [
     "rtree",
     "scipy.cluster",
     "scipy.interpolate",
+    "scipy.linalg",
     "scipy.ndimage",
     "scipy.optimize",
+    "scipy.spatial",
 ]
 
 
@@ -56,4 +58,4 @@ def test_plain_jobs_import_nothing_of_sight_terrain_or_radio(cli, tmp_path):
     after_coverage, after_both = map(set, json.loads(done.stdout.splitlines()[-1]))
     assert {"geowsn.jobs.coverage", "geowsn.jobs.plan.job"} <= after_both
     assert not after_both & set(NEITHER)
-    assert not after_coverage & {"scipy.sparse", "scipy.spatial", "geowsn.placement"}
+    assert not after_coverage & {"scipy.sparse", "geowsn.placement"}

@@ -57,9 +57,11 @@ def name_fields(table: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.GeoData
         twice = table.columns[table.columns.duplicated()][0]
         raise InputError(f"{name} has two columns called {twice}; rename or remove one.")
     shortened = {field[:10]: field for field in _LONG_FIELDS if field not in table}
-    table = table.rename(columns=shortened)
+    if any(column in table for column in shortened):
+        table = table.rename(columns=shortened)
+    fields = {column: field_of(column) for column in table.columns}
     for field in ("id", *UNITS):
-        found = [column for column in table.columns if field_of(column) == field]
+        found = [column for column in fields if fields[column] == field]
         if not found or field in found:
             continue
         found = [column for column in found if key_of(column) == key_of(field)] or found

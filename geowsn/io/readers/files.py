@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -113,9 +112,8 @@ def _opened(request: Request) -> Iterator[list[Stored]]:
         if not path.exists():
             raise InputError(f"{path} does not exist; check the name and the folder.")
         request.notes.files.append(path)
-        # On Windows, a virus scanner may still hold a file that was just written.
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            layers = _layers(path.absolute(), replace(request, scratch=Path(scratch)))
+        with contextlib.ExitStack() as reading:
+            layers = _layers(path.absolute(), replace(request, reading=reading))
             yield [replace(layer, load=functools.cache(layer.load)) for layer in layers]
     except OSError as error:
         raise InputError(f"{name} cannot be opened ({error.strerror}); check the file.") from error

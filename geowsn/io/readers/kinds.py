@@ -89,7 +89,8 @@ def without_broken(loaded: Loaded, name: str, notes: Notes) -> Loaded:
     """The features whose coordinates are all numbers."""
     xy, feature = shapely.get_coordinates(loaded.table.geometry.array, return_index=True)
     # Numbers far past any real coordinate would overflow in the geometry.
-    broken = np.isin(np.arange(len(loaded.table)), feature[~(np.abs(xy) < 1e100).all(axis=1)])
+    broken = np.zeros(len(loaded.table), bool)
+    broken[feature[~(np.abs(xy) < 1e100).all(axis=1)]] = True
     if len(broken) and broken.all():
         raise InputError(f"{name} has a coordinate that is not a number; mend or remove it.")
     return loaded.without(broken, name, "with a coordinate that is not a number", notes)
@@ -99,8 +100,8 @@ def _only(loaded: Loaded, kind: Kind, name: str, notes: Notes) -> Loaded:
     """The features and parts of one kind, with a warning of the others."""
     table, dimension = loaded.table, KINDS.index(kind)
     geometries = np.array(table.geometry.array)
-    mixed = []
-    for i in np.flatnonzero(_is_collection(geometries)):
+    mixed, collections = [], _is_collection(geometries)
+    for i in np.flatnonzero(collections):
         parts = simple_parts(geometries[i : i + 1])
         dimensions = _dimensions(parts)
         parts, left = parts[dimensions == dimension], parts[~np.isin(dimensions, (dimension, -1))]
@@ -118,7 +119,8 @@ def _only(loaded: Loaded, kind: Kind, name: str, notes: Notes) -> Loaded:
     geometries[deep] = shapely.force_2d(geometries[deep])
     rings = shapely.get_type_id(geometries) == shapely.GeometryType.LINEARRING
     geometries[rings] = [shapely.LineString(ring) for ring in geometries[rings]]
-    table = table.set_geometry(gpd.array.from_shapely(geometries, crs=table.crs))
+    if collections.any() or deep.any() or rings.any():
+        table = table.set_geometry(gpd.array.from_shapely(geometries, crs=table.crs))
     others = _dimensions(geometries) != dimension
     return replace(loaded, table=table).without(others, name, f"with no {kind}", notes)
 

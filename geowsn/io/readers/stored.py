@@ -1,6 +1,7 @@
 """What every reader hands back: the layers in a file, each loaded only if it is wanted."""
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -60,7 +61,7 @@ class Request:
     notes: Notes
     kinds: tuple[Kind, ...] = ("point",)
     crs: Any = None
-    scratch: Path | None = None  # a folder that lasts while the input is being read
+    reading: ExitStack | None = None  # It ends once the input has been read.
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,5 @@ def make_table(columns: Mapping[str, Any], geometries: Any, crs: Any) -> gpd.Geo
     fields = {("geometry_input" if n == "geometry" else n): v for n, v in columns.items()}
     shapes = np.empty(len(geometries), object)
     shapes[:] = geometries
-    return gpd.GeoDataFrame(
-        pd.DataFrame(fields, index=pd.RangeIndex(len(shapes))),
-        geometry=gpd.array.from_shapely(shapes, crs=crs),
-    )
+    fields["geometry"] = gpd.array.from_shapely(shapes, crs=crs)
+    return gpd.GeoDataFrame(fields, index=pd.RangeIndex(len(shapes)))

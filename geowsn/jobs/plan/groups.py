@@ -7,8 +7,8 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from geowsn._notes import Notes
 from geowsn._types import Floats, Ints
@@ -144,7 +144,7 @@ def _nearest_feature(table: gpd.GeoDataFrame, points: gpd.GeoDataFrame) -> Ints:
     dense = split_edges(shapes, np.fmax(shapely.length(shapes) / _OUTLINE_STEPS, 1e-9))
     outlines, feature = _in_space(gpd.GeoSeries(dense, crs=table.crs))
     sound = np.isfinite(outlines).all(axis=1)
-    nearest = KDTree(outlines[sound]).query(_in_space(points.geometry)[0])[1]
+    nearest = scipy.spatial.KDTree(outlines[sound]).query(_in_space(points.geometry)[0])[1]
     rows: Ints = feature[sound][np.minimum(nearest, sound.sum() - 1)]
     places = points.geometry if table.crs is None else points.geometry.to_crs(table.crs)
     point, around = shapely.STRtree(shapes).query(np.asarray(places.array), "intersects")

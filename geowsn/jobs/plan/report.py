@@ -1,6 +1,7 @@
 """The summary and the layers of a checked plan."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -76,9 +77,10 @@ def layers(plan: CheckedPlan) -> dict[str, Layer]:
     if inputs.existing and style.by is None:
         colors = {"new": PALETTE[0], "existing": PALETTE[2]}
         style = Style("Sensors", by="status", colors=colors, size=style.size, level=style.level)
-    found = plan.measured.layers(functools.cache(lambda: _sensors(plan)), style)
+    placed = functools.cache(lambda: _placed(plan))
+    found = plan.measured.layers(functools.cache(lambda: _sensors(plan, placed)), style)
     if not (inputs.existing or inputs.mounts):
-        found["sensors"] = replace(found["sensors"], rows=lambda: _placed(plan))
+        found["sensors"] = replace(found["sensors"], rows=placed)
     found |= plan.network.layers()
     if inputs.radio.comm_range:
         found["relays"] = plan.network.relay_layer()
@@ -118,7 +120,7 @@ def _placed(plan: CheckedPlan) -> Rows:
     return points_at(fields, plan.inputs.site.frame, plan.placement.centres)
 
 
-def _sensors(plan: CheckedPlan) -> gpd.GeoDataFrame:
+def _sensors(plan: CheckedPlan, placed: Callable[[], Rows]) -> gpd.GeoDataFrame:
     inputs, placement, own = plan.inputs, plan.placement, _own_fields(plan)
     old, parts = len(plan.radii) - len(placement.classes), []
     for given, taken, rows, filled in (
@@ -137,7 +139,7 @@ def _sensors(plan: CheckedPlan) -> gpd.GeoDataFrame:
                 part = _clear_of_walls(part, given, np.asarray(taken))
             parts.append(part)
         elif taken is None:
-            parts.append(_placed(plan).table())
+            parts.append(placed().table())
     if len(parts) > 1:
         parts = [stackable(part) for part in parts]
     table = pd.concat(parts, ignore_index=len(parts) > 1).assign(id=plan.network.ids)

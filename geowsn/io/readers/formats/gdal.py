@@ -88,7 +88,10 @@ def read_geodatabase(path: Path, request: Request) -> list[Stored]:
 
 def workplace(request: Request) -> Path:
     """An empty folder that lasts while the input is being read."""
-    return Path(tempfile.mkdtemp(dir=request.scratch))
+    assert request.reading is not None
+    # On Windows, a virus scanner may still hold a file that was just written.
+    folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    return Path(request.reading.enter_context(folder))
 
 
 def parts_beside(path: Path, suffixes: Collection[str]) -> dict[str, Path]:

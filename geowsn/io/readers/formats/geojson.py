@@ -3,6 +3,7 @@
 GDAL is not used: it would fetch a linked CRS, take ids for row numbers and turn text into dates.
 """
 
+import functools
 import json
 import re
 from collections.abc import Mapping
@@ -222,9 +223,12 @@ def _named_crs(member: Any) -> CRS | None:
         properties = {"name": member} if isinstance(member, str) else member["properties"]
         text = str(properties.get("name") or properties.get("code") or properties["href"])
         linked = re.search(r"/epsg/(?:0/)?(\d+)", text, re.IGNORECASE)
-        if text == "none":
-            return None
-        crs = CRS(f"EPSG:{linked[1]}" if linked else text)
+        return None if text == "none" else _crs_called(f"EPSG:{linked[1]}" if linked else text)
     except (*MALFORMED, CRSError):
         return None
+
+
+@functools.lru_cache(maxsize=32)
+def _crs_called(name: str) -> CRS:
+    crs = CRS(name)
     return WGS84 if crs.equals(WGS84, ignore_axis_order=True) else crs
