@@ -8,21 +8,11 @@ import geowsn
 from geowsn import _quantities as q
 from geowsn.cli import app
 from geowsn.jobs.public import quantities_of
+from tests.jobs.functions import JOBS
 from tests.oracles import DATA
 
 HALL = shapely.box(0, 0, 200, 100)
 POLES = shapely.MultiPoint([(50, 50), (100, 50), (150, 50)])
-JOBS = {
-    "plan": geowsn.plan_deployment,
-    "coverage": geowsn.measure_coverage,
-    "scatter": geowsn.scatter_sensors,
-    "snap": geowsn.snap_sensors,
-    "schedule": geowsn.schedule_sensors,
-    "targets": geowsn.cover_targets,
-    "detect": geowsn.plan_detection,
-    "chargers": geowsn.plan_chargers,
-    "gateways": geowsn.plan_gateways,
-}
 METAVARS = {
     "LENGTH": q.LENGTH,
     "TIME": q.TIME,

@@ -46,3 +46,20 @@ def test_count_matches_shapely(seed):
     centres = rng.uniform(-110, 110, (120, 2))
     left = site.difference(shapely.union_all(oracles.disks(centres, 15, segments=512)))
     assert len(find_gaps(prepare_region(site), centres, 15)) == shapely.get_num_geometries(left)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_gaps_found_since_a_few_changes_are_those_found_afresh(monkeypatch, seed):
+    monkeypatch.setattr("geowsn.geometry.coverage._DISKS_PER_TASK", 500)
+    rng, k = np.random.default_rng(seed), 1 + seed % 2
+    region = prepare_region(oracles.random_site(seed))
+    centres, radii = rng.uniform(-100, 100, (1500 * k, 2)), rng.uniform(4, 7, 1500 * k)
+    gaps = find_gaps(region, centres, radii, k)
+    for added in (0, 10, -5):
+        centres = np.vstack([centres, rng.uniform(-100, 100, (10, 2))])[: len(radii) + added]
+        radii = np.resize(radii, len(centres))
+        centres[rng.integers(len(radii), size=30)] += rng.normal(0, 8, (30, 2))
+        radii[rng.integers(len(radii), size=30)] /= 3
+        gaps, afresh = (find_gaps(region, centres, radii, k, since) for since in (gaps, None))
+        assert len(gaps) > 10
+        assert np.array_equal(gaps.ends, afresh.ends)

@@ -20,6 +20,7 @@ import shapely
 
 import geowsn
 from geowsn.report.bundle import RED
+from tests.jobs.functions import JOBS
 from tests.rasters import write_raster
 
 ROOT = Path(__file__).parents[2]
@@ -28,17 +29,6 @@ AREA, JUNCTIONS, SCHOOLS, STREETS = (
 )
 COMMAND = os.environ.get("GEOWSN_TEST_COMMAND", str(Path(sys.executable).with_name("geowsn")))
 DESCRIBE = runpy.run_path(str(ROOT / "plugins/qgis/describe.py"))
-FUNCTIONS = {
-    "plan": geowsn.plan_deployment,
-    "coverage": geowsn.measure_coverage,
-    "scatter": geowsn.scatter_sensors,
-    "snap": geowsn.snap_sensors,
-    "schedule": geowsn.schedule_sensors,
-    "targets": geowsn.cover_targets,
-    "detect": geowsn.plan_detection,
-    "chargers": geowsn.plan_chargers,
-    "gateways": geowsn.plan_gateways,
-}
 SITE, WATCH = {"area": AREA, "sensors": JUNCTIONS}, {"targets": SCHOOLS, "sensors": JUNCTIONS}
 SINK = "-111.832,33.415"
 CASES = {
@@ -136,7 +126,7 @@ def by_name(trial):
 
 @pytest.mark.parametrize("job", CASES)
 def test_each_algorithm_gives_the_library_s_layers_in_their_styles(seen, job):
-    expected, trial = FUNCTIONS[job](**CASES[job]), seen[job]
+    expected, trial = JOBS[job](**CASES[job]), seen[job]
     assert trial["ok"], trial["errors"]
     summary = json.loads(trial["results"]["SUMMARY"])
     assert summary | {"warnings": 0} == expected.summary | {"warnings": 0}
@@ -233,7 +223,7 @@ def test_algorithms_chain_in_a_saved_model(seen):
 
 @pytest.mark.parametrize("mode", ["Standard", "Batch"])
 def test_untouched_widgets_hold_the_library_s_defaults(seen, mode):
-    for job, function in FUNCTIONS.items():
+    for job, function in JOBS.items():
         values = seen["widgets"][mode][job]
         wanted = dict(inspect.signature(function).parameters)
         for python_only in ("progress", "executor"):
@@ -247,7 +237,7 @@ def test_untouched_widgets_hold_the_library_s_defaults(seen, mode):
 @pytest.mark.parametrize(("job", "name"), DESCRIBE["CHOICES"])
 def test_the_lists_of_choices_are_the_library_s(job, name):
     with pytest.raises(geowsn.InputError, match="one of") as refusal:
-        FUNCTIONS[job](**CASES[job] | {name: "?"})
+        JOBS[job](**CASES[job] | {name: "?"})
     offered = str(refusal.value).split("one of ")[1].rstrip(".").split(", ")
     assert sorted(offered) == sorted(DESCRIBE["CHOICES"][job, name])
 

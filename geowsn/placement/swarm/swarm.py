@@ -151,7 +151,7 @@ class Swarm:
         self.run(moves)
 
     def shed(self, rows: Ints, free: int, bars: Floats) -> None:
-        """Park each disk in turn if, once the ``free`` nearest have settled, under a bar is lost."""
+        """Park each disk in turn, if less than its bar is lost once the ``free`` nearest settle."""
         moves = blank_moves(len(rows), free=free, steps=80)
         moves["disk"], moves["bar"], moves["enough"], moves["stall"] = rows, bars, bars / 100, 0.1
         self.run(moves)

@@ -45,17 +45,26 @@ def test_known_coverings_of_a_square_are_matched(count, radius):
     assert plan(SQUARE, radius=1.01 * radius)[0]["sensors"] == count
 
 
+def anneal_briefly(monkeypatch):
+    monkeypatch.setattr("geowsn.placement.search.windows._SHEDDING_WORK", 1)
+    monkeypatch.setattr("geowsn.placement.search.windows._LEAST_TO_ANNEAL", 0)
+
+
 def test_a_large_site_is_thinned_along_its_edges(monkeypatch):
     monkeypatch.setattr("geowsn.placement.search.areas._WORK", 3e5)
     site = oracles.random_site(0)
-    summary, centres, _ = plan(site, radius=2.6)
-    assert 600 < summary["sensors"] < plan(site, radius=2.6, optimize="none")[0]["sensors"]
-    assert site.difference(shapely.union_all(oracles.disks(centres, 2.6))).area == 0
+    tiled, shed = plan(site, radius=2.6, optimize="none")[1], plan(site, radius=2.6)[1]
+    anneal_briefly(monkeypatch)
+    annealed = plan(site, radius=2.6)[1]
+    assert 600 < len(annealed) <= len(shed) < 0.97 * len(tiled)
+    for centres in (shed, annealed):
+        assert site.difference(shapely.union_all(oracles.disks(centres, 2.6))).area == 0
 
 
 @pytest.mark.parametrize(("radius", "work"), [(40, 14e6), (2.6, 3e5)], ids=["whole", "windows"])
 def test_the_plan_does_not_depend_on_the_cores(monkeypatch, radius, work):
     monkeypatch.setattr("geowsn.placement.search.areas._WORK", work)
+    anneal_briefly(monkeypatch)
     plans = []
     for cores in (1, 3):
         monkeypatch.setattr("geowsn._threads.cores", lambda cores=cores: cores)

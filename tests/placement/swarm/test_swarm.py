@@ -141,3 +141,13 @@ def test_a_batch_of_deep_moves_can_be_stopped_part_way(monkeypatch):
     with pytest.raises(Stopped), stopped_by(stop):
         swarm.nudge(np.zeros((96, 2)), 10, 5)
     assert 0 < len(tried) <= 12
+
+
+@pytest.mark.parametrize(("radius", "left"), [(1.36, 4), (1.33, 5)])
+def test_a_disk_is_shed_only_if_the_others_close_its_gap(radius, left):
+    strip = prepare_region(shapely.box(0, -0.5, 10, 0.5))  # Four disks need hypot(1.25, 0.5).
+    centres = np.column_stack([np.arange(1.0, 10, 2), np.zeros(5)])
+    swarm = Swarm(Goal(strip, strip), centres, np.full(5, radius), 5)
+    swarm.shed(np.arange(5), 5, np.full(5, 1e-7))
+    assert swarm.in_play.sum() == left
+    assert covered_area(strip, swarm.centres[swarm.in_play], radius) > 10 - 1e-6
