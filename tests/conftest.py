@@ -87,50 +87,58 @@ def _chromium():
 
     with sync_playwright() as playwright:
         loop = asyncio.get_running_loop()
-        yield playwright.chromium.launch(executable_path=chromium), loop
+        yield playwright.chromium.launch(executable_path=chromium).new_page(), loop
         asyncio._set_running_loop(loop)
 
 
 @pytest.fixture
-def browser(_chromium):
-    """One Chromium for all tests. Between them its event loop is hidden, or Dask would find it."""
-    chromium, loop = _chromium
+def tab(_chromium):
+    """One tab of Chromium for all tests, since a new one takes a second. It is left blank.
+
+    ``tab.errors`` lists what its scripts threw. Between tests its event loop is hidden, or Dask
+    would find it.
+    """
+    page, loop = _chromium
     asyncio._set_running_loop(loop)
-    yield chromium
+    page.errors = []
+
+    def note(error):
+        page.errors.append(error.message)
+
+    page.on("pageerror", note)
+    yield page
+    page.goto("about:blank")
+    page.remove_listener("pageerror", note)
+    page.unroute_all(behavior="ignoreErrors")
+    page.mouse.move(0, 0)
     asyncio._set_running_loop(None)
 
 
 @pytest.fixture
-def open_map(browser):
+def open_map(tab):
     """Open a saved map offline, with Leaflet served from disk. Any script error fails the test.
 
     The page's ``view`` is the drawn result, and ``page.asked`` lists the URLs that it wanted.
     """
-    errors, pages = [], []
 
-    def serve(route, asked):
-        url = route.request.url
-        asked.append(url)
+    def serve(route):
+        tab.asked.append(url := route.request.url)
         if "/leaflet@" in url:
             route.fulfill(path=LEAFLET / url.split("/dist/")[1])
         else:
             route.abort()
 
     def open_(path):
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
-        pages.append(page)
-        page.asked = []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.route(re.compile("^http"), lambda route: serve(route, page.asked))
-        page.goto(Path(path).absolute().as_uri())
-        assert not errors
-        page.evaluate("() => { view = window[document.querySelector('.folium-map').id].geowsn }")
-        return page
+        tab.asked = []
+        tab.goto(Path(path).absolute().as_uri())
+        assert not tab.errors
+        tab.evaluate("() => { view = window[document.querySelector('.folium-map').id].geowsn }")
+        return tab
 
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.route(re.compile("^http"), serve)
     yield open_
-    for page in pages:
-        page.close()
-    assert not errors
+    assert not tab.errors
 
 
 @pytest.fixture(scope="session")

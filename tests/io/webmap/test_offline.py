@@ -36,11 +36,10 @@ def result():
 
 
 @pytest.fixture
-def open_offline(browser):
+def open_offline(tab):
     """Open a map whose every request fails, or else hangs in ``page.held``."""
-    page, errors = browser.new_page(viewport={"width": 900, "height": 600}), []
-    page.held = []
-    page.on("pageerror", lambda error: errors.append(error.message))
+    page, tab.held = tab, []
+    page.set_viewport_size({"width": 900, "height": 600})
 
     def open_(path, *, hang=False):
         page.route(re.compile("^http"), lambda one: page.held.append(one) if hang else one.abort())
@@ -51,8 +50,7 @@ def open_offline(browser):
     yield open_
     for route in page.held:
         route.abort()
-    page.close()
-    assert set(errors) <= {"L is not defined"}  # from Folium's own page, which explore() gives
+    assert set(page.errors) <= {"L is not defined"}  # from Folium's own page, which explore() gives
 
 
 def drawing(page):
