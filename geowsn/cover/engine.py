@@ -57,6 +57,7 @@ class Effort:
     nodes: int | None = None
     seed: int = 0
     progress: Progress = silent
+    enough: float = 0.0  # a cost that no cover of every row can beat
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,9 @@ def _cover_all(cover: Cover, effort: Effort, chosen: Bools | None) -> Choice:
     effort.progress("Choosing", 0.0)
     if chosen is None or effort.level:
         work = _work(effort, rows)
-        chosen = search_cover(rows, demands, costs, start=chosen, work=work, seed=effort.seed)
+        chosen = search_cover(
+            rows, demands, costs, start=chosen, enough=effort.enough, work=work, seed=effort.seed
+        )
     if effort.seconds and effort.nodes is None:
         progress = functools.partial(effort.progress, "Choosing")
         program = Program(costs, rows.astype(float), demands.astype(float))

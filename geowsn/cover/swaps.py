@@ -74,6 +74,7 @@ def search_cover(
     allowance: float = 0.0,
     most: int | None = None,
     limits: tuple[sparse.csr_array, Floats] | None = None,
+    enough: float = 0.0,
     work: float,
     seed: int,
 ) -> Bools:
@@ -83,7 +84,7 @@ def search_cover(
     is a 0-1 table of groups and the most columns of each, at least 1, which ``start`` keeps to.
 
     ``work`` is the number of entries to touch. With none this is a greedy cover of the rows in
-    order, optimal on a straight line.
+    order, optimal on a straight line. The search ends early at the cost ``enough``.
     """
     rows, columns = table.shape
     most, sizes = columns if most is None else most, np.ones(rows) if sizes is None else sizes
@@ -92,7 +93,7 @@ def search_cover(
     state = _state(table, demands, costs, sizes, weights, limits, partial=partial)
     start = np.zeros(columns, bool) if start is None else start
     cheapest = float(costs[costs > 0].min(initial=costs.max(initial=0)))
-    goal = float(allowance), most, (cheapest, cheapest)
+    goal = float(allowance), most, (cheapest, max(cheapest, float(enough)))
     return stoppable(_search, state, start, *goal, int(work), seed % 2**32)
 
 

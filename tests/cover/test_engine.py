@@ -57,3 +57,11 @@ def test_the_local_search_with_shares_and_limits_against_brute_force(seed):
     )
     assert (EVERY[valid] == found).all(axis=1).any()
     assert costs @ found == pytest.approx((EVERY[valid] @ costs).min())
+
+
+def test_the_search_ends_at_a_cost_that_is_known_to_be_least():
+    ring = sparse.csr_array(np.eye(30) + np.roll(np.eye(30), 1, axis=1))
+    every = np.ones(30, bool)
+    found = search_cover(ring, np.ones(30), np.ones(30), start=every, enough=15, work=1e18, seed=0)
+    assert found.sum() == 15
+    assert (ring @ found >= 1).all()

@@ -43,11 +43,15 @@ def plan_lines(brief: Brief) -> Placement:
     faces = split_line_faces(track, centres, radii)
     from geowsn.placement.candidates.selection import select  # With HiGHS, which areas do without.
 
-    chosen = select(brief, faces, prove=False).chosen
+    widest = bounds.widest(brief)
+    is_whole = brief.share == 1 and brief.budget is None and brief.no_build is None
+    bound = _bound(brief, track, widest, 0.0) if is_whole else 0
+    chosen = select(brief, faces, prove=False, enough=bound).chosen
 
     kept = np.concatenate([chosen, np.arange(len(candidates), len(radii))])
     gaps = find_line_gaps(track, centres[kept], radii[kept], brief.k)
-    bound = _bound(brief, track, bounds.widest(brief), gaps.length)
+    if gaps.length or not is_whole:
+        bound = _bound(brief, track, widest, gaps.length)
     return Placement(candidates[chosen], np.zeros(len(chosen), np.int64), bound)
 
 

@@ -1,5 +1,7 @@
 """Put a brief to the cover engine, given the faces that its candidates make."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -11,10 +13,10 @@ _NODES = 200
 _SECONDS = 20.0
 
 
-def select(brief: Brief, faces: Faces, *, prove: bool = True) -> Choice:
+def select(brief: Brief, faces: Faces, *, prove: bool = True, enough: int = 0) -> Choice:
     """Choose columns of ``faces``, whose last columns are the brief's existing sensors.
 
-    Without ``prove``, HiGHS is not called.
+    Without ``prove``, HiGHS is not called. ``enough`` is a lower bound for covering all.
     """
     count = faces.disks.shape[1] - len(brief.existing)
     rows = sparse.csr_array(faces.disks[:, :count])
@@ -24,7 +26,8 @@ def select(brief: Brief, faces: Faces, *, prove: bool = True) -> Choice:
     given = float(faces.areas[demands <= 0].sum())
     cover = Cover(rows[keep], demands[keep], np.ones(count), faces.areas[keep], given)
     wanted = None if brief.share == 1 else brief.share * brief.domain.size * (1 + 1e-9)
-    return choose(cover, effort_of(brief, prove=prove), wanted=wanted, budget=brief.budget)
+    effort = replace(effort_of(brief, prove=prove), enough=enough)
+    return choose(cover, effort, wanted=wanted, budget=brief.budget)
 
 
 def effort_of(brief: Brief, *, prove: bool) -> Effort:

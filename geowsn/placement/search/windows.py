@@ -56,11 +56,13 @@ def thin_by_windows(
     edges = edges[spread(edges, problem.reach)]
     is_near = count_over(edges, np.full(len(edges), _BAND * problem.reach), layout.centres) > 0
     band, inner = layout.subset(is_near), layout.subset(~is_near)
-    work -= _SHEDDING_WORK * len(band.classes)
+    work = max(work - _SHEDDING_WORK * len(band.classes), 0)
     each = work / max(len(band.classes), 1)
-    passes = int(np.clip(each / _WORK_PER_PASS, 2, 12)) if each > _LEAST_TO_ANNEAL else 0
+    passes = int(np.clip(each / _WORK_PER_PASS, 2, 12))
+    if each < _LEAST_TO_ANNEAL:  # Even with no work, a pass trades large sensors for small ones.
+        passes = int(len(problem.costs) > 1)
     grids = [(_SENSORS_TO_SHED, _SHEDDING_WORK / _SHEDDING_PASSES)] * _SHEDDING_PASSES
-    grids += [(_SENSORS_TO_ANNEAL, each / max(passes, 1))] * passes
+    grids += [(_SENSORS_TO_ANNEAL, max(each, _SHEDDING_WORK) / max(passes, 1))] * passes
     per_sensor = 2.6 * problem.cost(layout) / len(layout.classes) / problem.goal.k
     done, total = 0.0, sum(share for _, share in grids)
     for number, (sensors, share) in enumerate(grids):
