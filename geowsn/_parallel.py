@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from geowsn import _checks
+from geowsn._compiled.watch import report_elsewhere, watch_compiling
 from geowsn._interrupts import interruptible
 from geowsn._threads import PATIENCE, Stopped, checkpoint, one_thread, stopped_by
 from geowsn._types import Bools, Progress
@@ -69,7 +70,7 @@ def run_tasks(
     try:
         for start in range(0, len(items), size):
             futures.append(executor.submit(_run_batch, work, items[start : start + size], stop))
-        for done, future in enumerate(_as_completed(futures), 1):
+        for done, future in enumerate(_as_completed(futures, executor), 1):
             future.result()
             progress(stage, done / len(futures))
     except BrokenProcessPool as error:
@@ -85,11 +86,15 @@ def run_tasks(
     return [answer for future in futures for answer in future.result()]
 
 
-def _as_completed(futures: Sequence[Future[Answer]]) -> Iterator[Future[Answer]]:
+def _as_completed(
+    futures: Sequence[Future[Answer]], executor: Executor
+) -> Iterator[Future[Answer]]:
     waiting = set(futures)
     while waiting:
         checkpoint()
         done, waiting = wait(waiting, PATIENCE, FIRST_COMPLETED)
+        while isinstance(executor, _Processes) and executor.news.poll():
+            report_elsewhere(*executor.news.recv())
         yield from done
 
 
@@ -122,14 +127,15 @@ class _Processes(ProcessPoolExecutor):
         # A forked child would inherit the locks of PROJ's, GDAL's and HiGHS's threads.
         context = multiprocessing.get_context("spawn")
         self._their_end, self._lifeline = context.Pipe()
-        super().__init__(count, context, _start_worker, (self._their_end,))
+        self.news, self._their_news = context.Pipe(duplex=False)  # of compiling
+        super().__init__(count, context, _start_worker, (self._their_end, self._their_news))
 
     def submit(self, work: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Future[Answer]:
         with _ctrl_c_masked():  # A worker that this starts inherits the mask.
             return super().submit(_in_worker, work, *args, **kwargs)
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        with self._their_end, self._lifeline:
+        with self._their_end, self._lifeline, self._their_news, self.news:
             if error:
                 # Once one worker has ended, the pool ends the rest. But each hears the lifeline
                 # only after seconds of imports, and says when that is.
@@ -155,9 +161,10 @@ def _ctrl_c_masked() -> Iterator[None]:
 # A worker must not end while it sends an answer: the pool would wait for ever for the rest.
 _between_tasks = threading.Lock()
 _has_worked = threading.Event()
+_for_life = contextlib.ExitStack()
 
 
-def _start_worker(lifeline: Any) -> None:
+def _start_worker(lifeline: Any, news: Any) -> None:
     def end_with_it() -> None:
         with contextlib.suppress(OSError):
             lifeline.send_bytes(b".")
@@ -167,6 +174,7 @@ def _start_worker(lifeline: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_it, daemon=True).start()
+    _for_life.enter_context(watch_compiling(lambda *report: news.send(report)))
 
 
 def _in_worker(work: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Answer:

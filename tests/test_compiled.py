@@ -100,14 +100,31 @@ def test_a_kernel_touches_no_file_until_it_is_called(load, tmp_path):
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_cache_that_was_cut_short_is_made_again(load, tmp_path, pattern):
+@pytest.mark.parametrize("damage", ["cut", "zeroed"])
+def test_a_damaged_cache_is_made_again(load, tmp_path, pattern, damage):
     load().total(3)
     (file,) = (tmp_path / "cache").rglob(pattern)
-    file.write_bytes(file.read_bytes()[:40])
-    assert load().total(3) == 1063
+    data = file.read_bytes()
+    third = len(data) // 3
+    file.write_bytes(data[:third] + (bytes(third) + data[2 * third :]) * (damage == "zeroed"))
+    mended = load().total
+    assert mended(3) == 1063
+    assert not mended.stats.cache_hits
     again = load().total
     assert again(3) == 1063
     assert again.stats.cache_hits
+
+
+def test_a_failed_write_does_not_bring_back_the_old_code(load, tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    load().total(3)
+    (tmp_path / "trial" / "kernels.py").write_text(KERNEL.replace("1000", "20000"))
+    with monkeypatch.context() as patch:
+        patch.setattr(numba.core.caching.IndexDataCacheFile, "_save_data", full_disk)
+        assert load().total(3) == 20063
+    assert load().total(3) == 20063
 
 
 def test_other_peoples_functions_compile_as_ever(load, capsys):

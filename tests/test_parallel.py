@@ -12,9 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from geowsn import _parallel
+from geowsn._compiled import kernel
 from geowsn._parallel import open_executor, run_tasks
 from geowsn._threads import checkpoint
 from geowsn._types import silent
+from geowsn.cli.progress import announce_compiling
 
 
 def linger(folder, item):
@@ -51,6 +53,17 @@ def test_worker_processes_end_without_a_word(tmp_path, capfd):
     assert multiprocessing.active_children() == []
     assert not any(tmp_path.glob("finished *"))
     assert capfd.readouterr() == ("", "")
+
+
+def doubled(number):
+    return kernel(lambda n: 2 * n)(number)
+
+
+def test_a_worker_s_compiling_is_announced(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with announce_compiling(), open_executor(2, None, None) as workers:
+        assert run_tasks(doubled, [4], workers, "", silent) == [8]
+    assert capsys.readouterr().err.count("Compiling for this machine.") == 1
 
 
 def test_the_caller_s_threads_stop_and_stay_usable(tmp_path):

@@ -9,6 +9,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core import serialize
 from numba.core.caching import FunctionCache, NullCache
 
 from geowsn._compiled import ahead, versions
@@ -27,9 +28,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
     @functools.cached_property
     def _files(self) -> Any:
         try:
-            return FunctionCache(self._function)
+            files = FunctionCache(self._function)
         except RuntimeError:  # Nowhere to write: compile in every process.
             return None
+        if hasattr(files, "_cache_file"):
+            files._cache_file = _Sealed(files._cache_file)
+        return files
 
     @functools.cached_property
     def _fingerprint(self) -> str:
@@ -61,8 +65,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
             return load((sig, self._fingerprint), target_context)
         except OSError:
             return None
-        except (EOFError, pickle.UnpicklingError, ImportError, AttributeError):
-            self.flush()  # It was cut short, or names a type of an earlier release.
+        except Exception:  # A damaged pickle, or one of an earlier release, may raise anything.
+            self.flush()
             return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -76,6 +80,30 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if self._files:
             with contextlib.suppress(OSError):
                 self._files.flush()
+
+
+class _Sealed:
+    """Numba's files, with each kernel's key and digest beside its machine code.
+
+    Numba trusts the code, so damage to it would crash the process. And it writes its index first,
+    which after a failed write points to the code of an earlier key.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        packed = serialize.dumps((key, code))
+        self._files.save(key, (hashlib.sha256(packed).digest(), packed))
+
+    def load(self, key: Any) -> Any:
+        if (found := self._files.load(key)) is None:
+            return None
+        digest, packed = found
+        if hashlib.sha256(packed).digest() != digest:
+            return None
+        own_key, code = pickle.loads(packed)
+        return code if own_key == key else None
 
 
 def fingerprint(function: Callable[..., Any]) -> str:

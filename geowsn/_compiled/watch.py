@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
@@ -10,16 +10,27 @@ from numba.core import event
 from geowsn._compiled.cache import KernelCache
 
 Report = Callable[[int, float, bool], None]
+_reports: list[Report] = []
 
 
-def watch_compiling(report: Report) -> contextlib.AbstractContextManager[Any]:
+@contextlib.contextmanager
+def watch_compiling(report: Report) -> Iterator[None]:
     """Call ``report`` as each kernel is begun.
 
     It is given the number done, the seconds that they took, and whether this one can be kept.
     """
-    watching: contextlib.AbstractContextManager[Any]
-    watching = event.install_listener("numba:compile", _Watcher(report))
-    return watching
+    _reports.append(report)
+    try:
+        with event.install_listener("numba:compile", _Watcher(report)):
+            yield
+    finally:
+        _reports.remove(report)
+
+
+def report_elsewhere(done: int, seconds: float, is_kept: bool) -> None:
+    """Pass on to the watchers here what a watcher in another process was told."""
+    for report in list(_reports):
+        report(done, seconds, is_kept)
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]

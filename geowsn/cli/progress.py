@@ -84,11 +84,12 @@ def announce_compiling() -> contextlib.AbstractContextManager[Any]:
     """
     from geowsn._compiled.watch import watch_compiling
 
-    said_at = 0.0
+    said_at: float | None = None
 
     def report(done: int, seconds: float, is_kept: bool) -> None:
         nonlocal said_at
-        if not done:
+        if said_at is None:
+            said_at = 0.0
             say(f"Compiling for this machine. {_KEPT if is_kept else _NOT_KEPT}")
         elif seconds - said_at >= _SECONDS_BETWEEN_LINES:
             said_at = seconds

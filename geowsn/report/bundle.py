@@ -123,7 +123,8 @@ class Layers(Mapping[str, gpd.GeoDataFrame]):
     @interruptible()
     def __getitem__(self, name: str) -> gpd.GeoDataFrame:
         if name not in self._built:
-            self._built[name] = self._layers[name].build()
+            # The user may edit it, and other layers may yet be built from the same table.
+            self._built[name] = self._layers[name].build().copy()
         return self._built[name]
 
     def rows(self, name: str) -> Rows:

@@ -83,7 +83,7 @@ def distance_table(targets: Floats, sensors: Floats, radii: Floats) -> scipy.spa
     [[5.0], [0.0]]
     """
     check_pairs(targets, sensors, radii)
-    starts, columns = meetings(index_disks(*as_disks(sensors, radii * INCLUSIVE)), targets, 0.0)
+    starts, columns = meetings(index_disks(*as_disks(sensors, _reaches(radii))), targets, 0.0)
     distances = np.hypot(*(np.repeat(targets, np.diff(starts), axis=0) - sensors[columns]).T)
     parts = distances, columns.astype(np.int32), starts.astype(np.int32)
     table = scipy.sparse.csr_array(parts, (len(targets), len(sensors)))
@@ -95,8 +95,13 @@ def check_pairs(targets: Floats, sensors: Floats, radii: Floats) -> None:
     """Refuse a table that would not fit."""
     if len(targets) * len(sensors) <= MOST_PAIRS:
         return
-    if (pairs := int(count_over(sensors, radii * INCLUSIVE, targets).sum())) > MOST_PAIRS:
+    if (pairs := int(count_over(sensors, _reaches(radii), targets).sum())) > MOST_PAIRS:
         raise InputError(
             f"The ranges give {pairs:,} pairs of a sensor and a target, over the limit of "
             f"{MOST_PAIRS:,}; check that the ranges are in metres, or split the site."
         )
+
+
+def _reaches(radii: Floats) -> Floats:
+    """Ranges that include their rim, and whose squares do not overflow."""
+    return np.minimum(radii, 1e150) * INCLUSIVE

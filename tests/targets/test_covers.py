@@ -54,6 +54,11 @@ def test_table_matches_all_distances():
     assert table.toarray() == pytest.approx(apart * (apart <= radii))
 
 
+def test_the_largest_range_reaches_all():
+    largest = np.array([np.finfo(float).max])
+    assert distance_table(np.array([(3e6, 4e6)]), np.zeros((1, 2)), largest).toarray() == [[5e6]]
+
+
 def test_a_table_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr(disks, "MOST_PAIRS", 8)
     with pytest.raises(InputError, match="9 pairs"):

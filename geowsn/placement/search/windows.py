@@ -56,7 +56,6 @@ def thin_by_windows(
     edges = edges[spread(edges, problem.reach)]
     is_near = count_over(edges, np.full(len(edges), _BAND * problem.reach), layout.centres) > 0
     band, inner = layout.subset(is_near), layout.subset(~is_near)
-    work = max(work - _SHEDDING_WORK * len(band.classes), 0)
     each = work / max(len(band.classes), 1)
     passes = int(np.clip(each / _WORK_PER_PASS, 2, 12))
     if each < _LEAST_TO_ANNEAL:  # Even with no work, a pass trades large sensors for small ones.

@@ -46,7 +46,6 @@ def test_known_coverings_of_a_square_are_matched(count, radius):
 
 
 def anneal_briefly(monkeypatch):
-    monkeypatch.setattr("geowsn.placement.search.windows._SHEDDING_WORK", 1)
     monkeypatch.setattr("geowsn.placement.search.windows._LEAST_TO_ANNEAL", 0)
 
 

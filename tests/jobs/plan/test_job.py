@@ -118,3 +118,13 @@ def test_chosen_hydrants_cover_all_that_the_hydrants_can():
     assert chosen["sensors"] < every["sensors"] / 5
     assert chosen["gaps"] == every["gaps"]
     assert chosen["uncovered_m2"] == pytest.approx(every["uncovered_m2"], rel=1e-12)
+
+
+def test_editing_the_sensors_changes_no_other_layer():
+    field, options = shapely.box(0, 0, 300, 200), {"radius": 60, "optimize": "none", "crs": "local"}
+    plain, edited = (geowsn.plan_deployment(field, **options).layers for _ in range(2))
+    edited["sensors"]["id"] += 1
+    edited["sensors"]["radius_m"] = 77
+    assert set(edited["sensors"]["radius_m"]) == {77}
+    for name in ("ranges", "links"):
+        assert edited[name].equals(plain[name])
