@@ -40,6 +40,9 @@ def for_all(brief: Brief, target: shapely.Geometry, region: Region) -> int:
     if not len(brief.existing):
         found.append(by_depth(target, radius))
     weigh = brief.effort > 0 and estimate_count(target, A1, radius) <= _MOST_WEIGHED
+    most_witnesses = 5 * target.length / radius + shapely.get_num_coordinates(target)
+    if not weigh and brief.k * most_witnesses <= max(found):
+        return rounded_up(max(found))
     points = pull_inside(region, witnesses(target, radius, inside=weigh))
     needs = needs_at(points, brief.existing.centres, brief.existing.radii, brief.k)
     points, needs = points[needs > 0], needs[needs > 0]

@@ -1,5 +1,9 @@
 """Ids and numbers come back exactly from every format, or a warning says which did not."""
 
+import json
+
+import geopandas as gpd
+import numpy as np
 import openpyxl
 import pandas as pd
 import pyogrio
@@ -7,6 +11,8 @@ import pytest
 import shapely
 
 import geowsn
+from geowsn.io.writers.formats.geojson import write_layer
+from geowsn.report.rows import rows_of
 from tests.io.files import FIELD, cells, layer, read, result_of
 
 SUFFIXES = [".geojson", ".gpkg", ".shp", ".kml", ".csv", ".gpx", ".parquet"]
@@ -79,3 +85,14 @@ def test_ids_that_a_spreadsheet_has_rounded_are_pointed_out(tmp_path):
     book.save(tmp_path / "a.xlsx")
     (tmp_path / "a.csv").write_text("id,lat,lon\n8.9445E+18,52,13")
     assert all("rounded ids" in read(tmp_path / name)[1] for name in ("a.xlsx", "a.csv"))
+
+
+def test_geojson_spells_degrees_exactly(tmp_path):
+    rng = np.random.default_rng(0)
+    scales = 10.0 ** rng.integers(10, size=(500, 2))
+    places = (np.rint(rng.uniform(-89, 89, (500, 2)) * scales) / scales).round(9)
+    places[:4] = [(0, -1e-9), (-179.999999999, 90), (1e-5, -0.5), (179, 1.000000001)]
+    rows = rows_of(gpd.GeoDataFrame(geometry=shapely.points(places), crs=4326))
+    write_layer(rows, "places", tmp_path / "a.geojson")
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    assert [one["geometry"]["coordinates"] for one in features] == places.tolist()
