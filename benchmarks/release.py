@@ -4,6 +4,7 @@ The release is taken from the repository's history. Each side has a cache of ker
 which starts empty.
 """
 
+import compileall
 import functools
 import io
 import json
@@ -53,7 +54,10 @@ def sources() -> dict[str, Path]:
     archive = subprocess.check_output(["git", "archive", RELEASE, "geowsn"], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(SCRATCH / "release", filter="data")
-    return {"release": SCRATCH / "release", "now": ROOT}
+    folders = {"release": SCRATCH / "release", "now": ROOT}
+    for folder in folders.values():  # as pip would leave them
+        compileall.compile_dir(folder / "geowsn", quiet=1)
+    return folders
 
 
 def python(side: str, *arguments: Any) -> Run:
@@ -132,7 +136,8 @@ def million() -> None:
         return
     first_runs()
     rows = []
-    for optimize, output in (("normal", "city.geojson"), ("none", "city.gpkg")):
+    for optimize, suffix in (("normal", "geojson"), ("none", "geojson"), ("none", "gpkg")):
+        output = f"city.{suffix}"
         old, new = (plan(side, path, 17.5, optimize, output) for side in sources())
         cells = [
             f"{run.summary['sensors']:,}, {run.seconds:.0f} s, {run.megabytes:,.0f} MB"
@@ -140,7 +145,7 @@ def million() -> None:
         ]
         ratio = f"{old.seconds / new.seconds:.1f} times faster"
         bound = f"{new.summary['lower_bound']:,}"
-        rows.append([f"`{optimize}` to `{Path(output).suffix}`", *cells, bound, ratio])
+        rows.append([f"`{optimize}` to `.{suffix}`", *cells, bound, ratio])
     print_table(["Sensors, time, memory", "0.1.0", "Now", "Lower bound", "Ratio"], rows)
 
 

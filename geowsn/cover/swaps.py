@@ -205,7 +205,7 @@ def _rescore(state: _State, row: int, old: float, new: float) -> None:
     gain = _earning(terms, new, 1.0) - _earning(terms, old, 1.0)
     loss = _earning(terms, new - 1, 1.0) - _earning(terms, old - 1, 1.0)
     for column in table.row_columns[first:end]:
-        state.scores[column] += loss if state.chosen_places[column] else gain
+        state.scores[np.uint32(column)] += loss if state.chosen_places[np.uint32(column)] else gain
 
 
 @inner
@@ -247,12 +247,19 @@ def _weakest(state: _State, since: int, draw: int, looked_at: int) -> int:
     """The chosen column that is least missed, passing over those added since a step."""
     count, best = state.chosen[0], -1
     state.spent[0] += 3 * min(count, looked_at)
-    place, merits = draw % count, (state.scores, state.bargains, state.flipped)
+    # Here and in the other hot loops, an unsigned index spares the test for a negative one.
+    place, least = draw % count, np.inf
+    merits = scores, bargains, flipped = state.scores, state.bargains, state.flipped
     for _ in range(min(count, looked_at)):
-        column = state.chosen[1 + place]
+        column = np.uint32(state.chosen[1 + place])
         place = place + 1 if place + 1 < count else 0
-        if state.flipped[column] < since and _beats(merits, column, best, -1.0):
-            best = column
+        worth = scores[column] * bargains[column]
+        if (
+            worth <= least
+            and flipped[column] < since
+            and _beats(merits, int(np.int64(column)), best, -1.0)
+        ):
+            best, least = int(np.int64(column)), worth
     return best if best >= 0 else int(state.chosen[1 + draw % count])
 
 
@@ -303,7 +310,7 @@ def _weigh_short_rows(state: _State) -> None:
         state.spent[0] += table.row_starts[row + 1] - table.row_starts[row]
         lack = state.demands[row] - state.depths[row]
         for entry in range(table.row_starts[row], table.row_starts[row + 1]):
-            column, share = table.row_columns[entry], 1.0
+            column, share = np.uint32(table.row_columns[entry]), 1.0
             if len(table.row_values):
                 share = table.row_values[entry]
             state.scores[column] += share if state.chosen_places[column] else min(share, lack)

@@ -144,11 +144,8 @@ def trace_circles(
         )
         if done == len(circles):
             return arcs[:arc], crossings[:crossing]
-        circles, arcs, crossings = (
-            circles[done:],
-            _doubled(arcs, arc),
-            _doubled(crossings, crossing),
-        )
+        circles = circles[done:]
+        arcs, crossings = _doubled(arcs, arc), _doubled(crossings, crossing)
 
 
 @kernel
