@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
@@ -40,6 +41,8 @@ os._exit(0)  # QGIS may crash while it tidies up.
 def pytest_configure(config):
     config.option.loadscopereorder = False  # pytest-xdist would deal out files by count of tests.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its workers fill the cores already.
+    # A shell makes its background jobs ignore Ctrl-C, for which some tests would wait for ever.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):
