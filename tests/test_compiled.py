@@ -100,13 +100,14 @@ def test_a_kernel_touches_no_file_until_it_is_called(load, tmp_path):
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-@pytest.mark.parametrize("damage", ["cut", "zeroed"])
+@pytest.mark.parametrize("damage", ["stub", "cut", "zeroed"])
 def test_a_damaged_cache_is_made_again(load, tmp_path, pattern, damage):
     load().total(3)
     (file,) = (tmp_path / "cache").rglob(pattern)
     data = file.read_bytes()
     third = len(data) // 3
-    file.write_bytes(data[:third] + (bytes(third) + data[2 * third :]) * (damage == "zeroed"))
+    zeroed = data[:third] + bytes(third) + data[2 * third :]
+    file.write_bytes({"stub": data[:40], "cut": data[:third], "zeroed": zeroed}[damage])
     mended = load().total
     assert mended(3) == 1063
     assert not mended.stats.cache_hits

@@ -18,6 +18,7 @@ from geowsn.placement.weighing import by_weighing, grid
 
 _HEXAGON = 3 * math.sqrt(3) / 2
 _MOST_WEIGHED = 300  # sensors
+_WITNESSES = 5  # for each radius of outline
 
 
 def for_area(brief: Brief, area: float, region: Region | None = None) -> int:
@@ -40,7 +41,7 @@ def for_all(brief: Brief, target: shapely.Geometry, region: Region) -> int:
     if not len(brief.existing):
         found.append(by_depth(target, radius))
     weigh = brief.effort > 0 and estimate_count(target, A1, radius) <= _MOST_WEIGHED
-    most_witnesses = 5 * target.length / radius + shapely.get_num_coordinates(target)
+    most_witnesses = _WITNESSES * target.length / radius + shapely.get_num_coordinates(target)
     if not weigh and brief.k * most_witnesses <= max(found):
         return rounded_up(max(found))
     points = pull_inside(region, witnesses(target, radius, inside=weigh))
@@ -92,7 +93,7 @@ def most_line_in_a_disk(track: Track, radius: float, *, on_the_line: bool) -> fl
 
 def witnesses(site: shapely.Geometry, radius: float, *, inside: bool) -> Floats:
     """Points of a site to test disks against: along its outline, and perhaps a grid within."""
-    outline = shapely.segmentize(site.simplify(radius / 100), radius / 5)
+    outline = shapely.segmentize(site.simplify(radius / 100), radius / _WITNESSES)
     points: Floats = shapely.get_coordinates(outline)
     if inside:
         blocks = np.unique(np.floor(points / radius), axis=0)[:, None] + grid(-6, 7)

@@ -5,10 +5,10 @@ independent. The next grid is shifted to free the others. The first grids only s
 their neighbours can do without; later ones anneal, if there is work enough for that.
 """
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from geowsn.placement.search.anneal import Annealer
 from geowsn.placement.search.chain import rework
 from geowsn.placement.search.problem import SHRINK, Problem, rough_region
 from geowsn.placement.swarm.swarm import Swarm
+from geowsn.placement.swarm.tiles import by_cell
 
 _BAND = 6.0  # radii from an edge, within which sensors are free
 _SENSORS_TO_SHED, _SENSORS_TO_ANNEAL = 900, 220  # in a window that is full
@@ -37,13 +38,15 @@ _SHIFTS = (0.5, 0.5 * 0.618034)
 
 
 class _Window(NamedTuple):
-    """The free sensors and their rows in the layout, the other disks there, and the anchors."""
+    """The free sensors and their rows in the band, and the problem as they meet it.
+
+    That has the window's anchors, and its other disks as fixed ones; the outlines are whole.
+    """
 
     box: Floats
     rows: Ints
     free: Layout
-    held: tuple[Floats, Floats]
-    anchors: Floats
+    problem: Problem
 
 
 def thin_by_windows(
@@ -68,10 +71,10 @@ def thin_by_windows(
         side = problem.reach * max(math.sqrt(sensors * per_sensor), 10)
         corner = side * (number * np.array(_SHIFTS) % 1)
         windows = list(_windows(problem, band, inner, corner, side))
-        solve: Callable[[_Window], Layout] = functools.partial(_shed, problem)
+        solve: Callable[[_Window], Layout] = _shed
         if number >= _SHEDDING_PASSES:
             spent = work / passes / max(sum(len(window.rows) for window in windows), 1)
-            solve = functools.partial(_anneal, problem, spent, (seed, number))
+            solve = functools.partial(_anneal, spent, (seed, number))
         kept, parts = np.ones(len(band.classes), bool), []
         for window, part in zip(windows, on_all_cores(solve, windows), strict=True):
             progress("Thinning", done / total)
@@ -90,11 +93,10 @@ def _windows(
     cells, within = np.divmod(band.centres - corner, side)
     reaches = problem.reaches[band.classes, None]
     rows = np.flatnonzero(((within > reaches) & (within < side - reaches)).all(axis=1))
-    rows = rows[np.lexsort(cells[rows].T)]
     centres, radii = problem.disks(band.joined(inner))
     index, anchors = index_disks(centres, radii), problem.goal.anchors
-    for free in np.split(rows, np.flatnonzero(np.diff(cells[rows], axis=0).any(axis=1)) + 1):
-        if len(free) < 2:
+    for group in by_cell(cells[rows].astype(np.int64)):
+        if len(free := rows[group]) < 2:
             continue
         own, start = band.subset(free), corner + side * cells[free[0]]
         low = np.maximum(start, own.centres.min(axis=0) - 1.01 * problem.reach)
@@ -103,35 +105,30 @@ def _windows(
         near = meetings(index, middle[None], math.hypot(*half))[1]
         near = near[(np.abs(centres[near] - middle) - half).max(axis=1) < radii[near]]
         held = np.setdiff1d(near, free)
-        inside = anchors[(np.abs(anchors - middle) < half).all(axis=1)]
-        yield _Window(np.r_[low, high], free, own, (centres[held], radii[held]), inside)
+        goal = problem.goal.anchored_at(anchors[(np.abs(anchors - middle) < half).all(axis=1)])
+        there = replace(problem, goal=goal, fixed_centres=centres[held], fixed_radii=radii[held])
+        yield _Window(np.r_[low, high], free, own, there)
 
 
-def _shed(whole: Problem, window: _Window) -> Layout:
+def _shed(window: _Window) -> Layout:
     """Take out each sensor of little worth, unless its neighbours then fail to close the gap."""
-    free, count = window.free, len(window.rows)
-    problem = dataclasses.replace(whole, fixed_centres=window.held[0], fixed_radii=window.held[1])
-    swarm = Swarm(whole.goal.anchored_at(window.anchors), *problem.disks(free, SHRINK), count)
+    problem, free, count = window.problem, window.free, len(window.rows)
+    swarm = Swarm(problem.goal, *problem.disks(free, SHRINK), count)
     worths = swarm.worths(np.arange(count)) / swarm.sizes**2
     order = np.argsort(worths, kind="stable")[: np.count_nonzero(worths < _MOST_WORTH)]
-    swarm.shed(order, _SETTLING * whole.goal.k, _LOSSLESS * swarm.sizes[order] ** 2)
+    swarm.shed(order, _SETTLING * problem.goal.k, _LOSSLESS * swarm.sizes[order] ** 2)
     return Layout(swarm.centres, free.classes).subset(swarm.in_play)
 
 
-def _anneal(whole: Problem, work: float, seed: tuple[int, int], window: _Window) -> Layout:
-    """Cut a window's problem out of the whole, and spend ``work`` for each free sensor on it."""
+def _anneal(work: float, seed: tuple[int, int], window: _Window) -> Layout:
+    """Cut the outlines to a window, and spend ``work`` for each free sensor on it."""
+    whole = window.problem
     target = shapely.clip_by_rect(whole.target, *window.box)
     target = target if target.is_valid else whole.target.intersection(shapely.box(*window.box))
-    target, anchors = polygons_of(target), window.anchors
-    goal = dataclasses.replace(whole.goal, region=prepare_region(target), anchors=anchors)
+    target = polygons_of(target)
+    goal = replace(whole.goal, region=prepare_region(target))
     region = rough_region(target, goal.region, whole.reaches[-1])
-    problem = dataclasses.replace(
-        whole,
-        target=target,
-        goal=goal,
-        rough=dataclasses.replace(whole.rough, region=region, anchors=anchors),
-        fixed_centres=window.held[0],
-        fixed_radii=window.held[1],
-    )
+    rough = replace(whole.rough, region=region, anchors=goal.anchors)
+    problem = replace(whole, target=target, goal=goal, rough=rough)
     chain = Annealer(problem, np.random.default_rng([*seed, int(window.rows[0])]))
     return rework(chain, window.free, window.free, 0.6, work * len(window.rows), 0.0)[0]

@@ -25,10 +25,15 @@ def tiles(
         yield np.arange(len(points)), np.arange(len(radii))
         return
     cells = np.floor(points / (_SIDE * reach) + shift).astype(np.int64)
-    order = np.lexsort(cells.T)
     index = index_disks(centres, radii)
-    for group in np.split(order, np.flatnonzero(np.diff(cells[order], axis=0).any(axis=1)) + 1):
+    for group in by_cell(cells):
         yield group, np.unique(meetings(index, points[group], margin)[1])
+
+
+def by_cell(cells: Ints) -> list[Ints]:
+    """The rows that share each cell of a grid, given the cell of each."""
+    order = np.lexsort(cells.T)
+    return np.split(order, np.flatnonzero(np.diff(cells[order], axis=0).any(axis=1)) + 1)
 
 
 def worths(goal: Goal, centres: Floats, radii: Floats, count: int) -> Floats:
